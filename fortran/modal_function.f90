@@ -38,22 +38,31 @@ contains
       end do
    end function determinant
 
-   !> D and dD/dS. The central difference is exact for two zeros, however close they are.
+   !> D, and dD/dS well enough for Newton's method.
    pure subroutine determinant_and_slope(guide, s, d, slope)
       type(waveguide), intent(in) :: guide
       complex(dp), intent(in) :: s(:)
       complex(dp), intent(out) :: d(size(s)), slope(size(s))
-      complex(dp) :: around(3*size(s))
       real(dp) :: offset
 
-      offset = 2e-5_dp/(guide%k*guide%height_km)
-      around(1::3) = s + offset
-      around(2::3) = s
-      around(3::3) = s - offset
-      around = determinant(guide, around)
-      d = around(2::3)
-      slope = (around(1::3) - around(3::3))*(0.5_dp/offset)
+      offset = 2e-7_dp/(guide%k*guide%height_km)
+      call on_both_sides(guide, s, 0.0_dp, offset, d, slope)
    end subroutine determinant_and_slope
+
+   !> D a little below each S, and its slope from there to a little above.
+   pure subroutine on_both_sides(guide, s, below, above, d, slope)
+      type(waveguide), intent(in) :: guide
+      complex(dp), intent(in) :: s(:)
+      real(dp), intent(in) :: below, above
+      complex(dp), intent(out) :: d(size(s)), slope(size(s))
+      complex(dp) :: around(2*size(s))
+
+      around(1::2) = s - below
+      around(2::2) = s + above
+      around = determinant(guide, around)
+      d = around(1::2)
+      slope = (around(2::2) - d)*(1/(below + above))
+   end subroutine on_both_sides
 
    !> a ãᵀ/N for each mode, where a = (Hy, Hx) at the ground, ã is the same for the adjoint mode,
    !> and N = ∫ (E × H̃ - Ẽ × H)·x dz from inside the ground to infinity.
@@ -64,10 +73,12 @@ contains
       complex(dp), intent(in) :: s(:)   !! zeros of D; one or more
       complex(dp) :: residue(2, 2, size(s))
       complex(dp) :: d(size(s)), slope(size(s)), g(4), p(6), tm(2), te(2)
-      real(dp) :: waves(size(s), 2, 4), minors(size(s), 2, 6)
+      real(dp) :: waves(size(s), 2, 4), minors(size(s), 2, 6), offset
       integer :: m
 
-      call determinant_and_slope(guide, s, d, slope)
+      ! The central difference is exact for two zeros, however close they are.
+      offset = 2e-5_dp/(guide%k*guide%height_km)
+      call on_both_sides(guide, s, offset, offset, d, slope)
       waves = waves_at_bottom(guide, s)
       minors = minors_at(guide%ionosphere, s, 6)
       do m = 1, size(s)

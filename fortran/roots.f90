@@ -3,7 +3,7 @@ module roots
    use constants, only: dp, norm_squared, success, count_failed, roots_missing
    use rectangles, only: rectangle, holds, halves
    use modal_function, only: waveguide, determinant_and_slope
-   use zero_count, only: count_zeros
+   use zero_count, only: contour, count_zeros, from_outside
    implicit none (type, external)
    private
    public :: find_zeros
@@ -26,13 +26,14 @@ contains
       integer, intent(out) :: status
       complex(dp), allocatable :: guesses(:)
       type(rectangle) :: parts(2)
+      type(contour) :: edge
       logical :: resolved
 
-      call count_zeros(guide, box, guesses, resolved)
+      call count_zeros(guide, box, edge, guesses, resolved)
       status = merge(success, count_failed, resolved)
       if (.not. resolved) return
       if (count(holds(box, zeros)) < size(guesses)) then
-         call polish(guide, box, unclaimed(guesses, pack(zeros, holds(box, zeros))), zeros)
+         call polish(guide, box, edge, unclaimed(guesses, pack(zeros, holds(box, zeros))), zeros)
       end if
       if (count(holds(box, zeros)) == size(guesses)) return
 
@@ -62,22 +63,27 @@ contains
    end function unclaimed
 
    !> The Aberth-Ehrlich iteration: Newton's method for all guesses at once, each with the others
-   !> and the known zeros divided out, so that no two arrive at the same zero.
-   pure subroutine polish(guide, box, guesses, zeros)
+   !> and the known zeros divided out, so that no two arrive at the same zero. All that lies
+   !> outside is divided out too, which leaves a polynomial.
+   pure subroutine polish(guide, box, edge, guesses, zeros)
       type(waveguide), intent(in) :: guide
       type(rectangle), intent(in) :: box
+      type(contour), intent(in) :: edge
       complex(dp), intent(in) :: guesses(:)
       complex(dp), allocatable, intent(inout) :: zeros(:)
-      complex(dp) :: s(size(guesses)), d(size(guesses)), slope(size(guesses)), step
+      complex(dp) :: s(size(guesses)), d(size(guesses)), slope(size(guesses)), step, others
+      complex(dp), allocatable :: inside(:)
       logical :: arrived(size(guesses))
       integer :: iteration, n, i
 
       s = guesses
       n = size(s)
       do iteration = 1, most_iterations
+         inside = pack(zeros, holds(box, zeros))
          call determinant_and_slope(guide, s(:n), d(:n), slope(:n))
          do i = 1, n
-            step = d(i)/(slope(i) - d(i)*(repulsion(s(i), s(:n)) + repulsion(s(i), zeros)))
+            others = repulsion(s(i), s(:n)) + repulsion(s(i), inside) + from_outside(edge, s(i))
+            step = d(i)/(slope(i) - d(i)*others)
             arrived(i) = norm_squared(step) < last_step**2 &
                          .and. norm_squared(d(i)) < 4*last_step**2*norm_squared(slope(i))
             s(i) = kept_inside(box, s(i), s(i) - step)

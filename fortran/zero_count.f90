@@ -5,7 +5,12 @@ module zero_count
    use modal_function, only: waveguide, determinant
    implicit none (type, external)
    private
-   public :: count_zeros
+   public :: contour, count_zeros, from_outside
+
+   !> The middle of each step round a rectangle, and the change in ln D over it, divided by 2πj.
+   type :: contour
+      real(dp), allocatable :: x(:), y(:), turns(:), growth(:)
+   end type contour
 
    !> The largest change in ln D between neighbouring points of the contour. A zero near the
    !> contour shows in the modulus as well as the phase, so it cannot slip between two points.
@@ -16,9 +21,10 @@ module zero_count
 contains
 
    !> `guesses` holds one rough place for each zero inside `box`, so its size is the count.
-   pure subroutine count_zeros(guide, box, guesses, resolved)
+   pure subroutine count_zeros(guide, box, edge, guesses, resolved)
       type(waveguide), intent(in) :: guide
       type(rectangle), intent(in) :: box
+      type(contour), intent(out) :: edge
       complex(dp), allocatable, intent(out) :: guesses(:)
       logical, intent(out) :: resolved
       complex(dp), allocatable :: s(:), d(:)
@@ -35,11 +41,46 @@ contains
          call halve(guide, coarse, s, d)
       end do
       if (resolved) then
-         guesses = spread_guesses(box, s, d)
+         edge = contour_of(s, d)
+         guesses = spread_guesses(box, edge%x, edge%turns)
       else
          allocate (guesses(0))
       end if
    end subroutine count_zeros
+
+   !> D'/D at a place inside, less 1/(S - zero) for each zero inside: Cauchy's integral.
+   pure complex(dp) function from_outside(edge, s) result(total)
+      type(contour), intent(in) :: edge
+      complex(dp), intent(in) :: s
+      real(dp) :: re, im, dx, dy, weight
+      integer :: i
+
+      re = 0
+      im = 0
+      !$omp simd reduction(+:re, im) private(dx, dy, weight)
+      do i = 1, size(edge%x)
+         dx = edge%x(i) - s%re
+         dy = edge%y(i) - s%im
+         weight = 1/(dx*dx + dy*dy + 1e-60_dp)
+         re = re + (edge%turns(i)*dx + edge%growth(i)*dy)*weight
+         im = im + (edge%growth(i)*dx - edge%turns(i)*dy)*weight
+      end do
+      total = cmplx(re, im, dp)
+   end function from_outside
+
+   pure type(contour) function contour_of(s, d) result(edge)
+      complex(dp), intent(in) :: s(:), d(:)
+      complex(dp) :: ratio(size(s) - 1)
+      integer :: n
+
+      n = size(ratio)
+      ratio = d(2:)*conjg(d(:n))
+      allocate (edge%x, source=real(s(2:) + s(:n), dp)/2)
+      allocate (edge%y, source=aimag(s(2:) + s(:n))/2)
+      ! Every step is under a quarter of a turn.
+      allocate (edge%turns, source=atan(aimag(ratio)/real(ratio, dp))/(2*pi))
+      allocate (edge%growth, source=log(norm_squared(d(:n))/norm_squared(d(2:)))/(4*pi))
+   end function contour_of
 
    !> Points anticlockwise round the rectangle, with the first repeated at the end.
    !>
@@ -124,19 +165,13 @@ contains
    !>
    !> A line that sweeps the rectangle from left to right passes a zero about when the phase
    !> gathered on the contour behind it gains one more turn.
-   pure function spread_guesses(box, s, d) result(guesses)
+   pure function spread_guesses(box, x, turns) result(guesses)
       type(rectangle), intent(in) :: box
-      complex(dp), intent(in) :: s(:), d(:)
+      real(dp), intent(in) :: x(:), turns(:)
       complex(dp), allocatable :: guesses(:)
-      real(dp) :: turns(size(s) - 1), x(size(s) - 1), gathered, depth
-      complex(dp) :: ratio
+      real(dp) :: gathered, depth
       integer :: i, below, above, found
 
-      do i = 1, size(turns)
-         ratio = d(i + 1)*conjg(d(i))
-         turns(i) = atan(ratio%im/ratio%re)/(2*pi)   ! every step is under a quarter of a turn
-         x(i) = (s(i)%re + s(i + 1)%re)/2
-      end do
       allocate (guesses(max(0, nint(sum(turns)))))
 
       below = 1
