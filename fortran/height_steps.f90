@@ -80,7 +80,7 @@ contains
          if (mod(col%last, 3) /= 0) cycle
 
          associate (m => col%nodes(col%last)%here)
-            if (norm_squared(m%xx - 1) + norm_squared(m%yy - 1) < 0.3_dp) then
+            if (sum(norm_squared([m%xx - 1, m%yy - 1, m%xy, m%yx])) < 0.3_dp) then
                damping = 0
                distance = 0
             else
