@@ -71,11 +71,11 @@ contains
       end do
    end subroutine clenshaw
 
-   !> Interpolate the minors over exp(drift S), at `n` Chebyshev nodes along a rectangle's middle.
+   !> Interpolate the minors over their trend, at `n` Chebyshev nodes along a rectangle's middle.
    pure type(series) function fit_minors(col, box, plan, n) result(fit)
       type(column), intent(in) :: col
       type(rectangle), intent(in) :: box
-      integer, intent(in) :: n   !! a multiple of `lanes`
+      integer, intent(in) :: n   !! a multiple of `group`
       type(fit_plan), intent(in) :: plan
       real(dp) :: x(n), log_scale(n), scale(n), chebyshev(n, 0:n - 1), parts(12, n), sums(12)
       complex(dp) :: p(n, 6), factor(n)
@@ -85,7 +85,9 @@ contains
       fit%half_width = plan%stretch*half_width(box)
       x = [(cos(pi*(i - 0.5_dp)/n), i=1, n)]
       call integrate_minors(col, fit%centre + fit%half_width*x, p, log_scale)
-      log_scale = log_scale - plan%drift%re*fit%half_width*x
+      ! The minors' size may change by ten orders along a rectangle, and the small would drown in
+      ! the large. Dividing out its exponential trend moves no zero.
+      log_scale = log_scale - x*sum(log_scale*x)*2/n
       scale = exp(log_scale - maxval(log_scale))
       factor = scale
       if (abs(plan%drift%im) > 0) factor = factor*exp(-j*plan%drift%im*fit%half_width*x)
