@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from trimpi.constants import Flags, Integers, Reals
 from trimpi.earth.sphere import lat_lon
+from trimpi.runtime.memo import lazy
 from trimpi.scenario.rows import GroundRows
 
 #: Conductivity in S/m and relative permittivity, for sea, land and ice.
@@ -25,6 +26,10 @@ class GroundTable:
     lon_deg: Reals
     conductivity_s_per_m: Reals
     permittivity: Reals
+
+    @lazy
+    def axes(self) -> tuple["_Axis", "_Axis"]:
+        return _Axis(self.lat_deg), _Axis(self.lon_deg)
 
     @classmethod
     def of(cls, lat_deg: ArrayLike, lon_deg: ArrayLike, *values: ArrayLike) -> Self:
@@ -67,20 +72,25 @@ def ground_at(places: Reals, table: GroundTable | None = None) -> Reals:
         return values
     lat, lon = lat_lon(places)
     west = 1.5 * table.lon_deg[0] - 0.5 * table.lon_deg[1]
-    row, within_rows = _cell(table.lat_deg, lat)
-    column, within_columns = _cell(table.lon_deg, west + (lon - west) % 360)
+    row, within_rows = table.axes[0].cell(lat)
+    column, within_columns = table.axes[1].cell(west + (lon - west) % 360)
     own = np.stack([table.conductivity_s_per_m[row, column], table.permittivity[row, column]], -1)
     return np.where((within_rows & within_columns)[..., None] & np.isfinite(own), own, values)
 
 
-def _cell(centres: Reals, values: Reals) -> tuple[Integers, Flags]:
-    """The nearest centre, and whether it is within half of the grid's spacing."""
-    index = np.searchsorted((centres[1:] + centres[:-1]) / 2, values)
-    spacing = np.diff(centres)
-    local = np.minimum(np.append(spacing, np.inf), np.append(np.inf, spacing))
-    return index, abs(values - centres[index]) <= 0.5001 * np.maximum(local, np.median(spacing))[
-        index
-    ]
+class _Axis:
+    """The centres of a table's cells in one direction."""
+
+    def __init__(self, centres: Reals) -> None:
+        self._centres, self._edges = centres, (centres[1:] + centres[:-1]) / 2
+        spacing = np.diff(centres)
+        local = np.minimum(np.append(spacing, np.inf), np.append(np.inf, spacing))
+        self._reach = 0.5001 * np.maximum(local, np.median(spacing))
+
+    def cell(self, values: Reals) -> tuple[Integers, Flags]:
+        """The nearest centre, and whether it is within half of the grid's spacing."""
+        index = self._edges.searchsorted(values)
+        return index, abs(values - self._centres[index]) <= self._reach[index]
 
 
 @cache
