@@ -3,33 +3,35 @@ module bindings
    use, intrinsic :: iso_fortran_env, only: real64
    implicit none (type, external)
    private
-   public :: modes, modes_of_many, gains, gains_in_air, window_phase, cross_section
+   public :: modes, modes_of_many, gains, gains_in_air, overlap_window, cross_section, overlaps
    public :: field_sum, spreading
    public :: flat_rays, sphere_rays, scatter, march
 
 contains
 
-   !> `found` may exceed `room`, in which case the caller asks again with more. `depth` is
-   !> how far below the real axis the search went.
-   subroutine modes(k, knots, species, knot_km, log_x, log_z, y, direction, ground, refinement, &
-                    lower, upper, room, s, amplitudes, found, reflection_km, depth, status)
+   !> One ionosphere over several grounds. `found` may exceed `room`, in which case the caller asks
+   !> again with more. `depth` is how far below the real axis the search went.
+   subroutine modes(k, knots, species, knot_km, log_x, log_z, y, direction, n, grounds, &
+                    refinement, lower, upper, room, s, amplitudes, found, reflection_km, depth, &
+                    status)
       use dielectric, only: plasma
       use height_steps, only: column, plan_column
       use rectangles, only: rectangle
       use fit_plans, only: within_reach
-      use mode_finder, only: mode, find_modes, ground_amplitudes
+      use mode_finder, only: mode, fit_store, find_modes, ground_amplitudes
       !f2py threadsafe
-      integer, intent(in) :: knots, species, room
+      integer, intent(in) :: knots, species, n, room
       real(real64), intent(in) :: k, knot_km(knots), log_x(knots, species), log_z(knots, species)
       real(real64), intent(in) :: y(species), direction(3), refinement
-      complex(real64), intent(in) :: ground, lower, upper
-      complex(real64), intent(out) :: s(room), amplitudes(room, 2, 2)
-      integer, intent(out) :: found, status
+      complex(real64), intent(in) :: grounds(n), lower, upper
+      complex(real64), intent(out) :: s(room, n), amplitudes(room, 2, 2, n)
+      integer, intent(out) :: found(n), status
       real(real64), intent(out) :: reflection_km, depth
       type(column) :: col
       type(rectangle) :: box
+      type(fit_store) :: fits
       type(mode), allocatable :: list(:)
-      integer :: m
+      integer :: i, m
 
       found = 0
       depth = 0
@@ -39,11 +41,14 @@ contains
       if (status /= 0) return
       box = within_reach(col, rectangle(lower, upper))
       depth = -box%lower%im
-      call find_modes(col, ground, box, refinement, list, status)
-      found = size(list)
-      do m = 1, min(found, room)
-         s(m) = list(m)%s
-         amplitudes(m, :, :) = ground_amplitudes(list(m))
+      do i = 1, n
+         call find_modes(col, grounds(i), box, refinement, fits, list, status)
+         if (status /= 0) return
+         found(i) = size(list)
+         do m = 1, min(found(i), room)
+            s(m, i) = list(m)%s
+            amplitudes(m, :, :, i) = ground_amplitudes(list(m))
+         end do
       end do
    end subroutine modes
 
@@ -63,8 +68,9 @@ contains
 
       do i = 1, n
          call modes(k(i), knots, species, knot_km(i, :), log_x(i, :, :), log_z(i, :, :), y(i, :), &
-                    direction(i, :), ground(i), refinement, lower(i), upper(i), room, s(:, i), &
-                    amplitudes(:, :, :, i), found(i), reflection_km(i), depth(i), status(i))
+                    direction(i, :), 1, ground(i:i), refinement, lower(i), upper(i), room, &
+                    s(:, i), amplitudes(:, :, :, i), found(i:i), reflection_km(i), depth(i), &
+                    status(i))
       end do
    end subroutine modes_of_many
 
@@ -101,44 +107,80 @@ contains
       call air_gains(k, ground, s, amplitudes, height_km, fields, adjoint_fields)
    end subroutine gains_in_air
 
-   subroutine window_phase(k, knots, species, knot_km, log_x, log_z, y, direction, least_per_km, &
-                           heights, height_km, phase)
+   !> Only the first `heights` of the window, and the first `count` of its edges, are set.
+   subroutine overlap_window(k, knots, species, knot_km, log_x, log_z, y, direction, least_per_km, &
+                             reflection_km, cell_km, cells, most_rad, room, height_km, phase, &
+                             heights, first, edges, count)
       use dielectric, only: plasma
-      use cross_sections, only: gathered_phase
+      use windows, only: window, window_of, panel_edges
       !f2py threadsafe
-      integer, intent(in) :: knots, species, heights
+      integer, intent(in) :: knots, species, cells, room
       real(real64), intent(in) :: k, knot_km(knots), log_x(knots, species), log_z(knots, species)
-      real(real64), intent(in) :: y(species), direction(3), least_per_km, height_km(heights)
-      real(real64), intent(out) :: phase(heights)
+      real(real64), intent(in) :: y(species), direction(3), least_per_km, reflection_km
+      real(real64), intent(in) :: cell_km, most_rad
+      real(real64), intent(out) :: height_km(121), phase(121), first
+      integer, intent(out) :: heights, edges(room), count
+      type(window) :: w
+      integer, allocatable :: found(:)
 
-      phase = gathered_phase(plasma(knot_km, log_x, log_z, y, direction, 1.0_real64), k, &
-                             least_per_km, height_km)
-   end subroutine window_phase
+      w = window_of(plasma(knot_km, log_x, log_z, y, direction, 1.0_real64), k, least_per_km, &
+                    reflection_km)
+      heights = size(w%height_km)
+      height_km(:heights) = w%height_km
+      phase(:heights) = w%phase
+      first = w%first
+      allocate (found, source=panel_edges(w, cell_km, cells, most_rad))
+      count = size(found)
+      edges(:count) = found
+   end subroutine overlap_window
 
-   !> There is a row for each weight, and one more for the ground.
+   !> `lanes` is `n`, padded. `stride` lengthens the steps.
    subroutine cross_section(k, knots, species, knot_km, log_x, log_z, y, direction, ground, &
-                            refinement, n, s, amplitudes, heights, height_km, fade, rows, weights, &
-                            direct, adjoint, status)
+                            refinement, n, s, amplitudes, points, window_km, phase, first, rows, &
+                            height_km, weights, lanes, stride, section, status)
       use dielectric, only: plasma
       use height_steps, only: column, plan_column
-      use cross_sections, only: transverse_fields
+      use windows, only: window
+      use cross_sections, only: lay_out
       !f2py threadsafe
-      integer, intent(in) :: knots, species, n, heights, rows
+      integer, intent(in) :: knots, species, n, points, rows, lanes
       real(real64), intent(in) :: k, knot_km(knots), log_x(knots, species), log_z(knots, species)
       real(real64), intent(in) :: y(species), direction(3), refinement
-      real(real64), intent(in) :: height_km(heights), fade(heights), weights(rows)
+      real(real64), intent(in) :: window_km(points), phase(points), first
+      real(real64), intent(in) :: height_km(rows), weights(rows), stride
       complex(real64), intent(in) :: ground, s(n), amplitudes(n, 2, 2)
-      complex(real64), intent(out) :: direct(n, 4, rows + 1), adjoint(n, 4, rows + 1)
+      real(real64), intent(out) :: section(lanes, 2, 3, 2, rows + 1)
       integer, intent(out) :: status
       type(plasma) :: medium
       type(column) :: col
 
       medium = plasma(knot_km, log_x, log_z, y, direction, refinement)
-      call plan_column(medium, k, height_km(heights), refinement, col, status)
+      call plan_column(medium, k, window_km(points), refinement/stride, col, status)
+      ! A trapped mode is too sharp a resonance to be followed by other steps than found it.
+      if (col%has_valley) call plan_column(medium, k, window_km(points), refinement, col, status)
       if (status /= 0) return
-      call transverse_fields(medium, col, ground, s, amplitudes, height_km, fade, weights, direct, &
-                             adjoint)
+      call lay_out(medium, col, window(window_km, phase, first), ground, s, amplitudes, height_km, &
+                   weights, section)
    end subroutine cross_section
+
+   !> The overlaps of the modes on each side of a boundary with the adjoints after it.
+   subroutine overlaps(k, m, s_before, ground_before, lanes_before, heights_before, before, rows, &
+                       rows_before, n, s_after, ground_after, lanes_after, heights_after, after, &
+                       rows_after, across, own)
+      use cross_sections, only: overlap
+      !f2py threadsafe
+      integer, intent(in) :: m, lanes_before, heights_before, n, lanes_after, heights_after, rows
+      real(real64), intent(in) :: k, before(lanes_before, 2, 3, 2, heights_before)
+      real(real64), intent(in) :: after(lanes_after, 2, 3, 2, heights_after)
+      complex(real64), intent(in) :: s_before(m), ground_before, s_after(n), ground_after
+      integer, intent(in) :: rows_before(rows), rows_after(rows)
+      complex(real64), intent(out) :: across(n, m), own(n, n)
+
+      across = overlap(k, s_before, ground_before, before, rows_before, s_after, ground_after, &
+                       after, rows_after)
+      own = overlap(k, s_after, ground_after, after, rows_after, s_after, ground_after, after, &
+                    rows_after)
+   end subroutine overlaps
 
    subroutine field_sum(n, wavenumbers, amplitudes, points, r, total)
       use travelling_waves, only: mode_sum

@@ -14,14 +14,16 @@ module constants
    real(dp), parameter, public :: flattening_per_km = 2/earth_radius_km
    real(dp), parameter, public :: reference_height_km = 50
 
-   !> Batches of S are padded to a multiple of this, so that vector loops have no remainder.
+   !> The reals in the widest vector.
    integer, parameter, public :: lanes = 8
+   !> Batches of S are padded to a multiple of this, so that vector loops have no scalar remainder.
+   integer, parameter, public :: group = 4
 
    !> Outcomes of a kernel. `trimpi._native` turns each failure into an exception.
    integer, parameter, public :: success = 0, no_reflection = 1, too_many_steps = 2, &
                                  fit_failed = 3, count_failed = 4, roots_missing = 5
 
-   public :: norm_squared, padded, plus_product
+   public :: norm_squared, padded, plus_product, rising
 
 contains
 
@@ -40,13 +42,27 @@ contains
       plus_product = cmplx(a%re + b%re*c%re - b%im*c%im, a%im + b%re*c%im + b%im*c%re, dp)
    end function plus_product
 
-   !> A batch that is not empty, with its last value repeated up to a multiple of `lanes`.
+   !> A batch that is not empty, with its last value repeated up to a multiple of `group`.
    pure function padded(values)
       complex(dp), intent(in) :: values(:)
-      complex(dp) :: padded(lanes*((size(values) + lanes - 1)/lanes))
+      complex(dp) :: padded(group*((size(values) + group - 1)/group))
 
       padded(:size(values)) = values
       padded(size(values) + 1:) = values(size(values))
    end function padded
+
+   !> The order that sorts values which mostly rise already.
+   pure function rising(values) result(order)
+      real(dp), intent(in) :: values(:)
+      integer :: order(size(values)), i, place
+
+      do i = 1, size(values)
+         do place = i, 2, -1
+            if (values(order(place - 1)) <= values(i)) exit
+            order(place) = order(place - 1)
+         end do
+         order(place) = i
+      end do
+   end function rising
 
 end module constants

@@ -1,82 +1,166 @@
-!> What an overlap of two guides' modes needs: how fast their waves turn, and their fields in rows.
+!> The overlap of two guides' modes, ∫ (E × H̃ - Ẽ × H)·x dz.
+!>
+!> With Hz = S Ey and H̃z = -S̃ Ẽy, the integrand is Hy Ẽz - Ez H̃y - (S + S̃) Ey Ẽy. A section
+!> holds Ey, Ez and Hy, as (lane, part, component, adjoint?, row). Row 0 is just below the ground.
 module cross_sections
-   use constants, only: dp, norm_squared
-   use dielectric, only: plasma, air_permittivity, whistler_response
+   use constants, only: dp, j, group, rising
+   use dielectric, only: plasma
+   use wave_equations, only: level, transposed, vertical_field, split, ex, ey, hy
    use height_steps, only: column
-   use height_gains, only: true_gains
+   use height_gains, only: horizontal_fields
+   use windows, only: window, fade_at
    implicit none (type, external)
    private
-   public :: gathered_phase, transverse_fields
+   public :: lay_out, overlap
 
-   !> Places in the six components of `height_gains`.
-   integer, parameter :: e_y = 2, e_z = 3, h_y = 5, h_z = 6
-   !> The whistler wave's index is held to what it is where B is this steep.
-   real(dp), parameter :: least_sine_of_dip = 0.3_dp
+   integer, parameter :: e_y = 1, e_z = 2, h_y = 3
 
 contains
 
-   !> The radians that a product of two of a guide's shortest waves gathers, up to rising heights.
-   pure function gathered_phase(medium, k, least_per_km, height_km) result(phase)
-      type(plasma), intent(in) :: medium
-      real(dp), intent(in) :: k, least_per_km, height_km(:)
-      real(dp) :: phase(size(height_km))
-      real(dp) :: rate(size(height_km)), steepness
-      integer :: i
-
-      steepness = max(abs(medium%direction(3)), least_sine_of_dip)
-      do i = 1, size(rate)
-         rate(i) = sqrt(norm_squared(whistler_response(medium, height_km(i))))
-      end do
-      rate = max(2*k*sqrt(1 + rate/steepness), least_per_km)
-      phase(1) = 0
-      do i = 2, size(rate)
-         phase(i) = phase(i - 1) + (rate(i) + rate(i - 1))/2*(height_km(i) - height_km(i - 1))
-      end do
-   end function gathered_phase
-
-   !> The factors of (E × H̃ - Ẽ × H)·x = Ey H̃z - Ez H̃y + Hy Ẽz - Hz Ẽy, as (mode, term, row).
-   !>
-   !> The first rows are at `height_km`, times `fade`, and the adjoints times `weights` too. The
-   !> last is just below the ground. Any between are zero.
-   pure subroutine transverse_fields(medium, col, ground, s, amplitudes, height_km, fade, weights, &
-                                     direct, adjoint)
+   !> The section at heights in any order. Each row is faded, and has the root of its weight.
+   pure subroutine lay_out(medium, col, w, ground, s, amplitudes, height_km, weights, section)
       type(plasma), intent(in) :: medium
       type(column), intent(in) :: col
+      type(window), intent(in) :: w
       complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
-      real(dp), intent(in) :: height_km(:), fade(:), weights(:)
-      complex(dp), intent(out), contiguous :: direct(:, :, :), adjoint(:, :, :)
-      complex(dp), allocatable :: f(:, :, :), g(:, :, :)
-      integer :: i, last
+      real(dp), intent(in) :: height_km(:), weights(:)
+      real(dp), intent(out), contiguous :: section(:, :, :, :, 0:)
+      real(dp), allocatable :: f(:, :, :, :, :)
+      type(level), allocatable :: levels(:)
+      real(dp) :: sines(size(section, 1), 2)
+      integer :: order(size(height_km)), inside, i
 
-      allocate (f(size(s), 6, 0:size(height_km)), g(size(s), 6, 0:size(height_km)))
-      call true_gains(medium, col, ground, s, amplitudes, [0.0_dp, height_km], f, g)
-      do i = 1, size(height_km)
-         call lay_out(f(:, :, i), g(:, :, i), fade(i), fade(i)*weights(i), direct(:, :, i), &
-                      adjoint(:, :, i))
+      order = rising(height_km)
+      inside = count(height_km < w%height_km(size(w%height_km)))
+      call horizontal_fields(medium, col, ground, s, amplitudes, &
+                             [0.0_dp, height_km(order(:inside))], f, levels)
+      sines = 0
+      sines(:size(s), :) = split(s)
+      levels(1)%zz = 1/ground
+      call fill_row(size(sines, 1), levels(1), sines, 1.0_dp, f(:, :, :, :, 1), &
+                    section(:, :, :, :, 0))
+      do i = 1, inside
+         call fill_row(size(sines, 1), levels(i + 1), sines, &
+                       fade_at(w, height_km(order(i)))*sqrt(weights(order(i))), &
+                       f(:, :, :, :, i + 1), section(:, :, :, :, order(i)))
       end do
-      last = size(direct, 3)
-      direct(:, :, i:last - 1) = 0
-      adjoint(:, :, i:last - 1) = 0
-
-      ! Across the surface, Ez drops by the ratio of the permittivities.
-      f(:, e_z, 0) = f(:, e_z, 0)*(air_permittivity(0.0_dp)/ground)
-      g(:, e_z, 0) = g(:, e_z, 0)*(air_permittivity(0.0_dp)/ground)
-      call lay_out(f(:, :, 0), g(:, :, 0), 1.0_dp, 1.0_dp, direct(:, :, last), adjoint(:, :, last))
-   end subroutine transverse_fields
-
-   pure subroutine lay_out(f, g, f_factor, g_factor, direct, adjoint)
-      complex(dp), intent(in), contiguous :: f(:, :), g(:, :)
-      real(dp), intent(in) :: f_factor, g_factor
-      complex(dp), intent(out), contiguous :: direct(:, :), adjoint(:, :)
-
-      direct(:, 1) = f_factor*f(:, e_y)
-      direct(:, 2) = f_factor*f(:, e_z)
-      direct(:, 3) = f_factor*f(:, h_y)
-      direct(:, 4) = f_factor*f(:, h_z)
-      adjoint(:, 1) = g_factor*g(:, h_z)
-      adjoint(:, 2) = -g_factor*g(:, h_y)
-      adjoint(:, 3) = g_factor*g(:, e_z)
-      adjoint(:, 4) = -g_factor*g(:, e_y)
+      section(:, :, :, :, order(inside + 1:)) = 0
    end subroutine lay_out
+
+   !> The overlap of one guide's modes with the adjoints of another, as (adjoint, mode).
+   !>
+   !> Each has its S, its ground's ng², its section, and the rows of that at their common heights.
+   pure function overlap(k, s, ground, section, rows, other_s, other_ground, other, other_rows) &
+      result(total)
+      real(dp), intent(in) :: k
+      complex(dp), intent(in) :: s(:), ground, other_s(:), other_ground
+      real(dp), intent(in), contiguous :: section(:, :, :, :, 0:), other(:, :, :, :, 0:)
+      integer, intent(in) :: rows(:), other_rows(:)
+      complex(dp) :: total(size(other_s), size(s))
+      complex(dp) :: decay(size(s)), other_decay(size(other_s))
+      integer :: m
+
+      ! Below the ground, fields go as exp(decay z).
+      decay = j*k*sqrt(ground - s*s)
+      other_decay = j*k*sqrt(other_ground - other_s*other_s)
+      total = summed([0], [0])
+      do m = 1, size(s)
+         total(:, m) = total(:, m)/(other_decay + decay(m))
+      end do
+      total = total + summed(rows, other_rows)
+
+   contains
+
+      pure function summed(mine, theirs) result(sums)
+         integer, intent(in) :: mine(:), theirs(:)
+         complex(dp) :: sums(size(other_s), size(s))
+         complex(dp), dimension(size(other, 1), size(section, 1)) :: te, hy_ez, ez_hy
+         integer :: m, n
+
+         te = products(blocks(section, e_y, 1, mine), blocks(other, e_y, 2, theirs))
+         hy_ez = products(blocks(section, h_y, 1, mine), blocks(other, e_z, 2, theirs))
+         ez_hy = products(blocks(section, e_z, 1, mine), blocks(other, h_y, 2, theirs))
+         n = size(other_s)
+         do m = 1, size(s)
+            sums(:, m) = hy_ez(:n, m) - ez_hy(:n, m) - (s(m) + other_s)*te(:n, m)
+         end do
+      end function summed
+   end function overlap
+
+   !> One component of a section, as (lane in a group, part, row, group).
+   pure function blocks(section, component, side, rows)
+      real(dp), intent(in), contiguous :: section(:, :, :, :, 0:)
+      integer, intent(in) :: component, side, rows(:)
+      real(dp) :: blocks(group, 2, size(rows), size(section, 1)/group)
+      integer :: r, g, i
+
+      do r = 1, size(rows)
+         do g = 1, size(blocks, 4)
+            do i = 1, group
+               blocks(i, 1, r, g) = section(group*(g - 1) + i, 1, component, side, rows(r))
+               blocks(i, 2, r, g) = section(group*(g - 1) + i, 2, component, side, rows(r))
+            end do
+         end do
+      end do
+   end function blocks
+
+   !> Σ over rows of each lane of `a` times each of `b`, as (lane of b, lane of a).
+   pure function products(a, b) result(sums)
+      real(dp), intent(in), contiguous :: a(:, :, :, :), b(:, :, :, :)
+      complex(dp) :: sums(group*size(b, 4), group*size(a, 4))
+      integer :: m, n
+
+      do m = 1, size(a, 4)
+         do n = 1, size(b, 4)
+            sums(group*(n - 1) + 1:group*n, group*(m - 1) + 1:group*m) = &
+               block_product(size(a, 3), a(:, :, :, m), b(:, :, :, n))
+         end do
+      end do
+   end function products
+
+   pure function block_product(rows, a, b) result(sums)
+      integer, intent(in) :: rows
+      real(dp), intent(in) :: a(group, 2, rows), b(group, 2, rows)
+      complex(dp) :: sums(group, group)
+      real(dp) :: re(group, group), im(group, group)
+      integer :: r, m, i
+
+      re = 0
+      im = 0
+      do r = 1, rows
+         do m = 1, group
+            !$omp simd
+            do i = 1, group
+               re(i, m) = re(i, m) + b(i, 1, r)*a(m, 1, r) - b(i, 2, r)*a(m, 2, r)
+               im(i, m) = im(i, m) + b(i, 1, r)*a(m, 2, r) + b(i, 2, r)*a(m, 1, r)
+            end do
+         end do
+      end do
+      sums = cmplx(re, im, dp)
+   end function block_product
+
+   pure subroutine fill_row(n, here, s, factor, f, row)
+      integer, intent(in) :: n
+      type(level), intent(in) :: here
+      real(dp), intent(in) :: s(n, 2), factor, f(n, 2, 4, 2)
+      real(dp), intent(out) :: row(n, 2, 3, 2)
+      type(level) :: m
+      complex(dp) :: vertical
+      integer :: side, i
+
+      do side = 1, 2
+         m = merge(here, transposed(here), side == 1)
+         do i = 1, n
+            vertical = vertical_field(m, cmplx((3 - 2*side)*s(i, 1), (3 - 2*side)*s(i, 2), dp) &
+                                      *cmplx(f(i, 1, hy, side), f(i, 2, hy, side), dp), &
+                                      cmplx(f(i, 1, ex, side), f(i, 2, ex, side), dp), &
+                                      cmplx(f(i, 1, ey, side), f(i, 2, ey, side), dp))
+            row(i, 1, e_z, side) = factor*vertical%re
+            row(i, 2, e_z, side) = factor*vertical%im
+         end do
+         row(:, :, e_y, side) = factor*f(:, :, ey, side)
+         row(:, :, h_y, side) = factor*f(:, :, hy, side)
+      end do
+   end subroutine fill_row
 
 end module cross_sections

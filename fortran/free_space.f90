@@ -10,9 +10,9 @@ module free_space
    private
    public :: ground_waves, rise
 
-   !> A series of this many terms is good to 1e-11 over this many radians.
-   integer, parameter :: terms = 24
-   real(dp), parameter :: longest_step = 3.4_dp
+   !> A series of this many terms is good to 1e-10 over this many radians.
+   integer, parameter :: terms = 28
+   real(dp), parameter :: longest_step = 5.2_dp
 
 contains
 
@@ -112,7 +112,7 @@ contains
          old = cmplx(du(i, 1), du(i, 2), dp)
          total = older + old
          slope = old
-         !GCC$ unroll 24
+         !GCC$ unroll 28
          do order = 2, terms
             ! The derivative of this order.
             new = plus_product(scaled((order - 2)*b, oldest), factor, older)

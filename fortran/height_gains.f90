@@ -1,6 +1,7 @@
-!> The six field components of modes and of their adjoints, against height.
+!> The fields of modes and of their adjoints, against height. Heights must rise.
 !>
-!> Results are (mode, component, height), in the order Ex, Ey, Ez, Hx, Hy, Hz. Heights must rise.
+!> Six components are (mode, component, height), in the order Ex, Ey, Ez, Hx, Hy, Hz. The four
+!> horizontal ones are batches of `wave_equations`, as (lane, part, component, adjoint?, height).
 module height_gains
    use constants, only: dp, padded
    use dielectric, only: plasma, air_permittivity
@@ -11,7 +12,11 @@ module height_gains
    use free_space, only: ground_waves, rise
    implicit none (type, external)
    private
-   public :: air_gains, true_gains
+   public :: air_gains, true_gains, horizontal_fields
+
+   !> In air, each height is reached from the multiple of this many radians below it. So no field
+   !> depends on which other heights are asked for.
+   real(dp), parameter :: station_rad = 4.8_dp
 
 contains
 
@@ -21,28 +26,12 @@ contains
       complex(dp), intent(in) :: ground, s(:)
       complex(dp), intent(in) :: amplitudes(:, :, :)   !! (mode, Hy or Hx at the ground, adjoint?)
       complex(dp), intent(out) :: fields(:, :, :), adjoint_fields(:, :, :)
+      real(dp), allocatable :: f(:, :, :, :, :)
+      type(level), allocatable :: levels(:)
 
-      call carry(padded(s), fields, adjoint_fields)
-
-   contains
-
-      pure subroutine carry(sines, direct, adjoint)
-         complex(dp), intent(in) :: sines(:)
-         complex(dp), intent(out) :: direct(:, :, :), adjoint(:, :, :)
-         real(dp) :: waves(size(sines), 2, 4), from_km
-         type(level) :: air
-         integer :: i
-
-         waves = ground_waves(ground, sines)
-         from_km = 0
-         do i = 1, size(height_km)
-            call rise(k, sines, from_km, height_km(i), waves)
-            from_km = height_km(i)
-            air = level(1/air_permittivity(from_km), 0, 0, 0, 0, 0, 0, 0, 0)
-            call complete(air, s, mixed(waves, amplitudes(:, :, 1)), direct(:, :, i))
-            call complete(air, -s, mixed(waves, amplitudes(:, :, 2)), adjoint(:, :, i))
-         end do
-      end subroutine carry
+      allocate (f(size(padded(s)), 2, 4, 2, size(height_km)), levels(size(height_km)))
+      call cross_air(k, ground, padded(s), amplitudes, height_km, f, levels)
+      call complete_all(levels, s, f, fields, adjoint_fields)
    end subroutine air_gains
 
    !> The true fields, inside the plasma too. They are zero above the column's last real node.
@@ -52,34 +41,72 @@ contains
       complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
       real(dp), intent(in) :: height_km(:)
       complex(dp), intent(out) :: fields(:, :, :), adjoint_fields(:, :, :)
+      real(dp), allocatable :: f(:, :, :, :, :)
+      type(level), allocatable :: levels(:)
+
+      call horizontal_fields(medium, col, ground, s, amplitudes, height_km, f, levels)
+      call complete_all(levels, s, f, fields, adjoint_fields)
+   end subroutine true_gains
+
+   !> The horizontal parts of `true_gains`, and the levels that give the vertical ones.
+   pure subroutine horizontal_fields(medium, col, ground, s, amplitudes, height_km, f, levels)
+      type(plasma), intent(in) :: medium
+      type(column), intent(in) :: col
+      complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
+      real(dp), intent(in) :: height_km(:)
+      real(dp), allocatable, intent(out) :: f(:, :, :, :, :)
+      type(level), allocatable, intent(out) :: levels(:)
       integer :: low
 
+      allocate (f(size(padded(s)), 2, 4, 2, size(height_km)), levels(size(height_km)))
       low = count(height_km <= col%bottom_km)
-      call air_gains(col%k, ground, s, amplitudes, height_km(:low), &
-                     fields(:, :, :low), adjoint_fields(:, :, :low))
+      call cross_air(col%k, ground, padded(s), amplitudes, height_km(:low), f(:, :, :, :, :low), &
+                     levels(:low))
       if (low == size(height_km)) return
       call climb(medium, col, ground, padded(s), amplitudes, height_km(low + 1:), &
-                 fields(:, :, low + 1:), adjoint_fields(:, :, low + 1:))
-   end subroutine true_gains
+                 f(:, :, :, :, low + 1:), levels(low + 1:))
+   end subroutine horizontal_fields
+
+   pure subroutine cross_air(k, ground, s, amplitudes, height_km, f, levels)
+      real(dp), intent(in) :: k, height_km(:)
+      complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
+      real(dp), intent(out) :: f(size(s), 2, 4, 2, size(height_km))
+      type(level), intent(out) :: levels(:)
+      real(dp) :: at_station(size(s), 2, 4), waves(size(s), 2, 4), weights(size(s), 2, 2, 2), z
+      integer :: i
+
+      weights = in_lanes(size(s), amplitudes)
+      at_station = ground_waves(ground, s)
+      z = 0
+      do i = 1, size(height_km)
+         do while (z + station_rad/k < height_km(i))
+            call rise(k, s, z, z + station_rad/k, at_station)
+            z = z + station_rad/k
+         end do
+         waves = at_station
+         call rise(k, s, z, height_km(i), waves)
+         call mix(size(s), waves, weights, f(:, :, :, :, i))
+         levels(i) = level(1/air_permittivity(height_km(i)), 0, 0, 0, 0, 0, 0, 0, 0)
+      end do
+   end subroutine cross_air
 
    !> Integrate modes and adjoints upwards from the bottom of the ionosphere.
    !>
    !> Going up is unstable, since rounding starts the waves that grow that way. They are removed
    !> at each checkpoint, with the upgoing solutions that were kept on the way down.
-   pure subroutine climb(medium, col, ground, s, amplitudes, height_km, fields, adjoint_fields)
+   pure subroutine climb(medium, col, ground, s, amplitudes, height_km, fields, levels)
       type(plasma), intent(in) :: medium
       type(column), intent(in) :: col
       complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
       real(dp), intent(in) :: height_km(:)
-      complex(dp), intent(out) :: fields(:, :, :), adjoint_fields(:, :, :)
+      real(dp), intent(out) :: fields(size(s), 2, 4, 2, size(height_km))
+      type(level), intent(out) :: levels(:)
       real(dp) :: pair(size(s), 2, 4, 2), log_scale(size(s)), sines(size(s), 2), &
-                  f(size(s), 2, 4, 2), probe(size(s), 2, 4, 2), z
+                  f(size(s), 2, 4, 2), waves(size(s), 2, 4), z
       real(dp), allocatable :: checkpoints(:, :, :, :, :), known(:, :, :, :, :)
       integer, allocatable :: known_to(:)
-      type(level) :: there
-      integer :: i, c, m, next, modes
+      integer :: i, c, m, next
 
-      modes = size(fields, 1)
       if (col%has_valley) then
          call fields_from_below(col, ground, s, amplitudes, checkpoints, known_to, known)
       else
@@ -88,30 +115,27 @@ contains
          known_to = [(-1, m=1, size(s))]
       end if
       sines = split(s)
-      probe(:, :, :, 1) = ground_waves(ground, s)
-      call rise(col%k, s, 0.0_dp, col%bottom_km, probe(:, :, :, 1))
-      f(:, :, :, 1) = mixed(probe(:, :, :, 1), amplitudes(:, :, 1))
-      f(:, :, :, 2) = mixed(probe(:, :, :, 1), amplitudes(:, :, 2))
+      waves = ground_waves(ground, s)
+      call rise(col%k, s, 0.0_dp, col%bottom_km, waves)
+      call mix(size(s), waves, in_lanes(size(s), amplitudes), f)
 
       next = 1
       do i = 0, col%last_real - 1
          if (mod(i, checkpoint_stride) == 0) then
             c = i/checkpoint_stride
             call keep_within(size(s), checkpoints(:, :, :, :, c), f)
-            do m = 1, modes
+            do m = 1, size(amplitudes, 1)
                if (c <= known_to(m)) f(m, :, :, :) = known(m, :, :, :, c)
             end do
          end if
          associate (lower => col%nodes(i), upper => col%nodes(i + 1))
             z = lower%height_km%re
             do while (height_km(next) <= upper%height_km%re)
-               probe = f
-               there = level_at(medium, height_km(next))
+               fields(:, :, :, :, next) = f
+               levels(next) = level_at(medium, height_km(next))
                call advance_both(size(s), lower%here, level_at(medium, (z + height_km(next))/2), &
-                                 there, cmplx(col%k*(height_km(next) - z), 0, dp), sines, probe)
-               call complete(there, s(:modes), probe(:, :, :, 1), fields(:, :, next))
-               call complete(transposed(there), -s(:modes), probe(:, :, :, 2), &
-                             adjoint_fields(:, :, next))
+                                 levels(next), cmplx(col%k*(height_km(next) - z), 0, dp), sines, &
+                                 fields(:, :, :, :, next))
                next = next + 1
                if (next > size(height_km)) return
             end do
@@ -119,28 +143,51 @@ contains
                               col%k*(upper%height_km - z), sines, f)
          end associate
       end do
-      fields(:, :, next:) = 0
-      adjoint_fields(:, :, next:) = 0
+      fields(:, :, :, :, next:) = 0
+      levels(next:) = col%nodes(col%last_real)%here
    end subroutine climb
 
-   !> The ground's TM wave times one amplitude, plus its TE wave times the other.
-   pure function mixed(waves, amplitudes) result(f)
-      real(dp), intent(in), contiguous :: waves(:, :, :)
-      complex(dp), intent(in) :: amplitudes(:, :)   !! (mode, TM or TE); spare lanes get zero
-      real(dp) :: f(size(waves, 1), 2, 4)
-      complex(dp) :: product
-      integer :: c, m
+   !> Amplitudes as (lane, part, TM or TE, adjoint?). Spare lanes get zero.
+   pure function in_lanes(n, amplitudes) result(weights)
+      integer, intent(in) :: n
+      complex(dp), intent(in) :: amplitudes(:, :, :)
+      real(dp) :: weights(n, 2, 2, 2)
 
-      f = 0
-      do c = 1, 4
-         do m = 1, size(amplitudes, 1)
-            product = cmplx(waves(m, 1, c), waves(m, 2, c), dp) &
-                      *amplitudes(m, merge(1, 2, c == ex .or. c == hy))
-            f(m, 1, c) = product%re
-            f(m, 2, c) = product%im
+      weights = 0
+      weights(:size(amplitudes, 1), 1, :, :) = real(amplitudes, dp)
+      weights(:size(amplitudes, 1), 2, :, :) = aimag(amplitudes)
+   end function in_lanes
+
+   !> The ground's TM wave times one weight, plus its TE wave times the other.
+   pure subroutine mix(n, waves, weights, f)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: waves(n, 2, 4), weights(n, 2, 2, 2)
+      real(dp), intent(out) :: f(n, 2, 4, 2)
+      integer :: c, side, w
+
+      do side = 1, 2
+         do c = 1, 4
+            w = merge(1, 2, c == ex .or. c == hy)
+            f(:, 1, c, side) = waves(:, 1, c)*weights(:, 1, w, side) &
+                               - waves(:, 2, c)*weights(:, 2, w, side)
+            f(:, 2, c, side) = waves(:, 1, c)*weights(:, 2, w, side) &
+                               + waves(:, 2, c)*weights(:, 1, w, side)
          end do
       end do
-   end function mixed
+   end subroutine mix
+
+   pure subroutine complete_all(levels, s, f, fields, adjoint_fields)
+      type(level), intent(in) :: levels(:)
+      complex(dp), intent(in) :: s(:)
+      real(dp), intent(in), contiguous :: f(:, :, :, :, :)
+      complex(dp), intent(out) :: fields(:, :, :), adjoint_fields(:, :, :)
+      integer :: i
+
+      do i = 1, size(levels)
+         call complete(levels(i), s, f(:, :, :, 1, i), fields(:, :, i))
+         call complete(transposed(levels(i)), -s, f(:, :, :, 2, i), adjoint_fields(:, :, i))
+      end do
+   end subroutine complete_all
 
    !> All six components from the four horizontal ones.
    pure subroutine complete(m, s, f, six)

@@ -19,6 +19,7 @@ kernel_sources = files(
   'travelling_waves.f90',
   'upgoing_waves.f90',
   'wave_equations.f90',
+  'windows.f90',
   'zero_count.f90',
 )
 

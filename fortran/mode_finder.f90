@@ -1,21 +1,33 @@
 !> The modes of a uniform guide in a rectangle of the S plane.
 module mode_finder
-   use constants, only: dp, lanes, norm_squared, success, fit_failed
+   use constants, only: dp, lanes, norm_squared, rising, success, fit_failed
    use height_steps, only: column
    use rectangles, only: rectangle, half_width, halves, widened
    use fit_plans, only: fit_plan, planned_fit
-   use ionosphere_fit, only: fit_minors, relative_error
+   use ionosphere_fit, only: series, fit_minors, relative_error
    use modal_function, only: waveguide, ground_residues
    use trapped_modes, only: trapped_residues
    use roots, only: find_zeros
    implicit none (type, external)
    private
-   public :: mode, find_modes, ground_amplitudes
+   public :: mode, fit_store, find_modes, ground_amplitudes
 
    type :: mode
       complex(dp) :: s
       complex(dp) :: residue(2, 2)   !! see `ground_residues`
    end type mode
+
+   !> What is known of the ionosphere over one rectangle.
+   type :: fitted
+      integer :: place   !! 1 for the whole rectangle, and 2p and 2p + 1 for the halves of p
+      type(fit_plan) :: plan
+      type(series) :: attempts(2)
+   end type fitted
+
+   !> No fit depends on the ground, so the search over one ground leaves them for the next.
+   type :: fit_store
+      type(fitted), allocatable :: list(:)
+   end type fit_store
 
    !> Neighbouring fits place a zero a little differently. They overlap by much more than that,
    !> so that a zero on their common edge is found twice rather than never.
@@ -28,19 +40,23 @@ module mode_finder
 
 contains
 
-   !> Every mode in `box`, in no order, or a `status` that says why not.
-   pure subroutine find_modes(col, ground, box, refinement, modes, status)
+   !> Every mode in `box`, by falling Re S, or a `status` that says why not.
+   pure subroutine find_modes(col, ground, box, refinement, fits, modes, status)
       type(column), intent(in) :: col
       complex(dp), intent(in) :: ground   !! ng²
       type(rectangle), intent(in) :: box
       real(dp), intent(in) :: refinement
+      type(fit_store), intent(inout) :: fits   !! empty, or from the same `col` and `box`
       type(mode), allocatable, intent(out) :: modes(:)
       integer, intent(out) :: status
       complex(dp), allocatable :: residues(:, :, :)
       integer :: m
 
       allocate (modes(0))
-      call search(col, ground, box, tolerance_at_modes/min(refinement, 3.0_dp)**3, 0, modes, status)
+      if (.not. allocated(fits%list)) allocate (fits%list(0))
+      call search(col, ground, box, tolerance_at_modes/min(refinement, 3.0_dp)**3, 1, fits, modes, &
+                  status)
+      modes = modes(rising(-real(modes%s, dp)))
       if (status /= success .or. size(modes) == 0 .or. .not. col%has_valley) return
       residues = trapped_residues(col, ground, modes%s)
       do m = 1, size(modes)
@@ -63,28 +79,35 @@ contains
    end function ground_amplitudes
 
    !> Search `box` with one fit of the ionosphere if that is accurate enough, or else by halves.
-   pure recursive subroutine search(col, ground, box, tolerance, depth, modes, status)
+   pure recursive subroutine search(col, ground, box, tolerance, place, fits, modes, status)
       type(column), intent(in) :: col
       complex(dp), intent(in) :: ground
       type(rectangle), intent(in) :: box
       real(dp), intent(in) :: tolerance
-      integer, intent(in) :: depth
+      integer, intent(in) :: place
+      type(fit_store), intent(inout) :: fits
       type(mode), allocatable, intent(inout) :: modes(:)
       integer, intent(out) :: status
       type(waveguide) :: guide
       type(rectangle) :: parts(2)
       complex(dp), allocatable :: zeros(:)
       type(fit_plan) :: plan
-      integer :: nodes
+      integer :: at, attempt, nodes
 
       guide%k = col%k
       guide%bottom_km = col%bottom_km
       guide%height_km = max(col%reflection_km, 40.0_dp)
       guide%ground = ground
-      plan = planned_fit(col, box)
+      call look_up(col, box, place, fits, at)
+      plan = fits%list(at)%plan
       status = fit_failed
-      do nodes = plan%nodes, min(plan%nodes + 2*lanes, plan%most_nodes), 2*lanes
-         guide%ionosphere = fit_minors(col, box, plan, nodes)
+      do attempt = 1, 2
+         nodes = plan%nodes + 2*lanes*(attempt - 1)
+         if (nodes > plan%most_nodes) exit
+         associate (fit => fits%list(at)%attempts(attempt))
+            if (.not. allocated(fit%coefficients)) fit = fit_minors(col, box, plan, nodes)
+            guide%ionosphere = fit
+         end associate
          if (.not. guide%ionosphere%worst_error < tolerance_anywhere) cycle
          if (allocated(zeros)) deallocate (zeros)
          allocate (zeros(0))
@@ -99,11 +122,31 @@ contains
          status = fit_failed
       end do
 
-      if (depth == deepest_split) return
+      if (place >= 2**deepest_split) return
       parts = halves(box, level=plan%too_deep)
-      call search(col, ground, parts(1), tolerance, depth + 1, modes, status)
-      if (status == success) call search(col, ground, parts(2), tolerance, depth + 1, modes, status)
+      call search(col, ground, parts(1), tolerance, 2*place, fits, modes, status)
+      if (status /= success) return
+      call search(col, ground, parts(2), tolerance, 2*place + 1, fits, modes, status)
    end subroutine search
+
+   !> Where a rectangle is in the store. A new one is planned, and added.
+   pure subroutine look_up(col, box, place, fits, at)
+      type(column), intent(in) :: col
+      type(rectangle), intent(in) :: box
+      integer, intent(in) :: place
+      type(fit_store), intent(inout) :: fits
+      integer, intent(out) :: at
+      type(fitted), allocatable :: longer(:)
+
+      at = findloc(fits%list%place, place, 1)
+      if (at > 0) return
+      at = size(fits%list) + 1
+      allocate (longer(at))
+      longer(:at - 1) = fits%list
+      longer(at)%place = place
+      longer(at)%plan = planned_fit(col, box)
+      call move_alloc(longer, fits%list)
+   end subroutine look_up
 
    pure subroutine add_new(guide, zeros, modes)
       type(waveguide), intent(in) :: guide

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from trimpi.waveguide import Guide, find_modes
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
 from trimpi.waveguide.junctions import Junctions
+from trimpi.waveguide.mode_search import solve_over_grounds
 from trimpi.waveguide.waves import spreading
 
 WAVENUMBER = cases.guide().wavenumber_per_km
@@ -171,6 +174,43 @@ def test_modes_over_ice_are_biorthonormal_with_the_part_that_lies_in_the_ground(
     window = Window.of(modes)
     section = CrossSection.of(modes, window, *overlap_heights([window], 2))
     assert section.tests.T @ section.direct == pytest.approx(np.eye(len(modes)), abs=2e-3)
+
+
+def test_a_boundary_depends_on_its_two_guides_alone():
+    night, dusk, day = (find_modes(cases.guide(hprime_km=h), 40) for h in (86, 81, 72))
+    (alone,), (_, among, _) = (
+        Junctions().along(m) for m in ([night, dusk], [day, night, dusk, day])
+    )
+    np.testing.assert_array_equal(alone, among)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_kernels_conversion_is_that_of_a_plain_overlap_on_finer_heights(seed):
+    random = np.random.default_rng(seed)
+    grounds = (trimpi.Ground(conductivity_s_per_m=c, permittivity=10) for c in (4, 10.0**-seed))
+    pair = [
+        find_modes(cases.guide(hprime_km=random.uniform(72, 87), ground=g), 60) for g in grounds
+    ]
+    windows = [*map(Window.of, pair)]
+    rule = overlap_heights(windows, 3)
+    before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
+    assert Junctions().along(pair)[0] == pytest.approx(after.conversion_from(before), abs=3e-3)
+
+
+def test_guides_that_share_an_ionosphere_have_the_modes_that_each_has_alone():
+    grounds = (trimpi.Ground(conductivity_s_per_m=c, permittivity=10) for c in (4, 1e-3, 1e-5))
+    first = cases.guide()
+    guides = [dataclasses.replace(first, ground=ground) for ground in grounds]
+    for guide, shared in zip(guides, solve_over_grounds(guides, 300, 1), strict=True):
+        alone = find_modes(guide, 300)
+        np.testing.assert_array_equal(shared.s, alone.s)
+        np.testing.assert_array_equal(shared.excitation_per_km, alone.excitation_per_km)
+
+
+def test_a_steep_magnetic_field_does_not_raise_the_reflection_by_day():
+    fields = (trimpi.MagneticField(strength_ut=50, dip_deg=d, azimuth_deg=90) for d in (30, 85))
+    guides = (dataclasses.replace(cases.guide(hprime_km=74), magnetic_field=f) for f in fields)
+    assert all(70 < find_modes(guide).reflection_height_km < 85 for guide in guides)
 
 
 def test_a_boundary_that_returns_is_not_worked_out_again_and_is_as_by_finer_heights():

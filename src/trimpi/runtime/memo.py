@@ -22,6 +22,10 @@ class Memo(Generic[Key, Value]):
     def __contains__(self, key: Key) -> bool:
         return key in self._values
 
+    def held(self, key: Key) -> Value | None:
+        """The value for a key, if there is one."""
+        return self._values.get(key)
+
     def get(self, key: Key, compute: Callable[[], Value]) -> Value:
         """The value for a key, from `compute` if it is not held."""
         value = self._values.get(key)

@@ -120,7 +120,7 @@ class Propagation:
         frequencies, size = self.frequencies_khz, 1
         if self.workers > 1 and len(frequencies) == 1 and path_km is not None:
             link = self.link(frequencies[0], shortest_km)
-            parallel_map(link.modes, link.unsolved(path_km), self.workers)
+            parallel_map(link.solve, link.unsolved(link.stretches(path_km)), self.workers)
         if self.workers > 1 and len(self.segmenter.given_stretches or ()) == 1:
             size = min(math.ceil(len(frequencies) / (2 * self.workers)), _MOST_TOGETHER)
 

@@ -35,11 +35,11 @@ class Guide:
     ground: Ground
     magnetic_field: MagneticField
 
-    @property
+    @lazy
     def wavenumber_per_km(self) -> float:
         return wavenumber_per_km(self.frequency_khz)
 
-    @property
+    @lazy
     def ground_permittivity(self) -> complex:
         """ng² = εr - jσ/(ωε₀)."""
         displacement = angular_frequency(self.frequency_khz) * VACUUM_PERMITTIVITY

@@ -95,10 +95,19 @@ class Link:
             length_km, lambda: self.segmenter.along_path(self.frequency_khz, length_km)
         )
 
-    def unsolved(self, length_km: float) -> list[Stretch]:
-        """One of `stretches` for each medium whose modes have not been found yet."""
-        distinct = {_medium(stretch): stretch for stretch in self.stretches(length_km)}
-        return [stretch for medium, stretch in distinct.items() if medium not in self._modes]
+    def unsolved(self, stretches: Sequence[Stretch]) -> list[list[Stretch]]:
+        """A stretch for each medium with no modes yet, in groups that differ only in ground."""
+        groups: dict[object, dict[Ground, Stretch]] = {}
+        for each in stretches:
+            if _medium(each) not in self._modes:
+                groups.setdefault((each.ionosphere, each.magnetic_field), {})[each.ground] = each
+        return [[*group.values()] for group in groups.values()]
+
+    def solve(self, group: Sequence[Stretch]) -> None:
+        """Find and keep the modes of a group that is `unsolved`."""
+        solved = self.truncation.modes_over_grounds([*map(self.guide, group)])
+        for stretch, modes in zip(group, solved, strict=True):
+            self.keep(stretch, modes)
 
     def modes(self, stretch: Stretch) -> Modes:
         """The modes of one segment."""
@@ -108,7 +117,8 @@ class Link:
     @staticmethod
     def solve_first_segments(links: Sequence["Link"]) -> None:
         """Find the modes at the transmitter in one call, for links that differ in frequency."""
-        unsolved = [(link, stretch) for link in links for stretch in link.unsolved(0)[:1]]
+        firsts = ((link, link.stretches(0)[0]) for link in links)
+        unsolved = [(link, stretch) for link, stretch in firsts if link.unsolved([stretch])]
         if len(unsolved) > 1:
             solved = links[0].truncation.modes_of_many([link.guide(s) for link, s in unsolved])
             for (link, stretch), modes in zip(unsolved, solved, strict=True):
@@ -179,6 +189,8 @@ class Link:
         return self._path_of([*behind, *self.stretches(0)])
 
     def _path_of(self, stretches: list[Stretch]) -> Path:
+        for group in self.unsolved(stretches):
+            self.solve(group)
         modes = [self.modes(stretch) for stretch in stretches]
         starts = [stretch.start_km - stretches[0].start_km for stretch in stretches]
         return Path(starts, modes, self.junctions)

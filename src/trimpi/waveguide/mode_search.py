@@ -1,6 +1,5 @@
 """Find every mode of a guide inside a rectangle of the S plane."""
 
-import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
@@ -68,20 +67,29 @@ def shortfall_note(modes: Modes) -> Note | None:
 
 def solve_modes(guide: Guide, limit_db_per_1000km: float, refinement: float) -> Modes:
     """`find_modes` for input that is already checked."""
-    corners = _corners(guide, limit_db_per_1000km)
-    arguments = (*guide.kernel_arguments, refinement, *corners)
+    return solve_over_grounds([guide], limit_db_per_1000km, refinement)[0]
+
+
+def solve_over_grounds(
+    guides: Sequence[Guide], limit_db_per_1000km: float, refinement: float
+) -> list[Modes]:
+    """`solve_modes` for guides that differ only in their ground, and so share most of the work."""
+    corners = _corners(guides[0], limit_db_per_1000km)
+    grounds = [guide.ground_permittivity for guide in guides]
+    arguments = (*guides[0].kernel_arguments[:-1], grounds, refinement, *corners)
     room = _ROOM
     while True:
         s, amplitudes, found, height_km, depth, status = kernels.modes(*arguments, room)
-        check(status, guide.frequency_khz)
-        if found <= room:
+        check(status, guides[0].frequency_khz)
+        if max(counts := found.tolist()) <= room:
             break
-        room = found
-    modes = _in_order(guide, s[:found], amplitudes, height_km, refinement)
+        room = max(counts)
     reached = depth / -corners[0].imag
-    if reached == 1:
-        return modes
-    return dataclasses.replace(modes, cut_short_db_per_1000km=reached * limit_db_per_1000km)
+    end = math.inf if reached == 1 else reached * limit_db_per_1000km
+    return [
+        _modes(guide, s[:count, i], amplitudes[..., i], height_km, refinement, end)
+        for i, (guide, count) in enumerate(zip(guides, counts, strict=True))
+    ]
 
 
 def solve_together(
@@ -93,7 +101,7 @@ def solve_together(
     arguments = (*map(np.array, media), refinement, *corners, _ROOM)
     s, amplitudes, found, height_km, depth, status = kernels.modes_of_many(*arguments)
     return [
-        _in_order(guide, s[: found[i], i], amplitudes[..., i], float(height_km[i]), refinement)
+        _modes(guide, s[: found[i], i], amplitudes[..., i], float(height_km[i]), refinement)
         if status[i] == 0 and found[i] <= _ROOM and depth[i] == -corners[0, i].imag
         else solve_modes(guide, limit_db_per_1000km, refinement)
         for i, guide in enumerate(guides)
@@ -113,8 +121,13 @@ def _corners(guide: Guide, limit_db_per_1000km: float) -> tuple[complex, complex
     return complex(LEAST_SINE, -depth), upper
 
 
-def _in_order(
-    guide: Guide, s: Complexes, amplitudes: Complexes, height_km: float, refinement: float
+def _modes(
+    guide: Guide,
+    s: Complexes,
+    amplitudes: Complexes,
+    height_km: float,
+    refinement: float,
+    cut_short: float = math.inf,
 ) -> Modes:
-    order = (-s.real).argsort()
-    return Modes(guide, s[order] / GROUND_INDEX, height_km, amplitudes[order], refinement)
+    own = amplitudes[: len(s)].copy("F")
+    return Modes(guide, s / GROUND_INDEX, height_km, own, refinement, cut_short)

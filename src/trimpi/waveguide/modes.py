@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,6 +68,12 @@ class Modes:
         return self.guide.wavenumber_per_km * self.s
 
     @lazy
+    def kernel_arguments(self) -> tuple[Any, ...]:
+        """The guide and its modes, as `fortran/bindings.f90` takes them."""
+        own = self._refinement, self.s * GROUND_INDEX, self._ground_amplitudes
+        return *self.guide.kernel_arguments, *own
+
+    @lazy
     def attenuation_db_per_1000km(self) -> Reals:
         return -1000 * DB_PER_NEPER * self.wavenumber_per_km.imag
 
@@ -114,16 +120,6 @@ class Modes:
         if not len(self) or not len(height_km):
             return _no_gains(height_km, self)
         return true_gains(self.guide, self.s, self._ground_amplitudes, height_km, self._refinement)
-
-    def transverse_fields(
-        self, height_km: Reals, fade: Reals, weights: Reals
-    ) -> tuple[Complexes, Complexes]:
-        """The direct and adjoint factors of N, as (row, mode): see `cross_sections.f90`."""
-        own = self._refinement, self.s * GROUND_INDEX, self._ground_amplitudes
-        arguments = (*self.guide.kernel_arguments, *own, height_km, fade, weights)
-        direct, adjoint, status = kernels.cross_section(*arguments)
-        check(status, self.guide.frequency_khz)
-        return direct.T.reshape(-1, len(self)), adjoint.T.reshape(-1, len(self))
 
     def free_space_gains(self, height_km: ArrayLike) -> HeightGains:
         """The fields continued upwards as if there were no plasma, as MODEFNDR and LWPC give them.
