@@ -9,7 +9,6 @@ from trimpi.cli.options import FILE, workers_option
 from trimpi.cli.progress import progress_bar
 from trimpi.cli.recordings import given_options
 from trimpi.report.files import check_writable, replacing
-from trimpi.studies.recordings import SUFFIXES
 
 
 @click.command()
@@ -31,6 +30,7 @@ def report(
 ) -> None:
     """Write a web page about a SCENARIO, or about a recording that stands in its place."""
     from trimpi.report.page import recording_page, scenario_page
+    from trimpi.studies.recordings import SUFFIXES
 
     if scenario and not recording and Path(scenario).suffix.lower() in SUFFIXES:
         recording, scenario = (str(scenario),), None

@@ -1,40 +1,40 @@
 """A result in words: what it is of, and what was found."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
-from functools import singledispatch
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trimpi.inversion.event_fit import EventFitResult
-from trimpi.inversion.location import LocateResult
-from trimpi.recordings.channel import Channel
+from trimpi.report.dispatch import Dispatch
 from trimpi.scenario.ends import frequencies_khz
 from trimpi.scenario.schema import Receiver, Scenario, Transmitter
-from trimpi.studies.area import AreaResult
-from trimpi.studies.coupling import CouplingResult
-from trimpi.studies.coverage import NetworkResult
-from trimpi.studies.derivatives import DerivativesResult
-from trimpi.studies.detect import DetectResult
-from trimpi.studies.fields import FieldsResult
-from trimpi.studies.pattern import PatternResult
-from trimpi.studies.read_recording import RecordingResult
 from trimpi.studies.result import Findings, Result
-from trimpi.studies.run import RunResult
-from trimpi.studies.segments import SegmentsResult
-from trimpi.studies.sensitivity_map import MapResult
-from trimpi.studies.series import SeriesResult
+
+if TYPE_CHECKING:
+    from trimpi.inversion.event_fit import EventFitResult
+    from trimpi.inversion.location import LocateResult
+    from trimpi.recordings.channel import Channel
+    from trimpi.studies.area import AreaResult
+    from trimpi.studies.coverage import NetworkResult
+    from trimpi.studies.detect import DetectResult
+    from trimpi.studies.fields import FieldsResult
+    from trimpi.studies.read_recording import RecordingResult
+    from trimpi.studies.run import RunResult
+    from trimpi.studies.series import SeriesResult
 
 #: The figure of each of these has room for one frequency.
-_FIRST_ONLY = (CouplingResult, DerivativesResult, MapResult, PatternResult, SegmentsResult)
+_FIRST_ONLY = {"coupling", "derivatives", "map", "pattern", "segments"}
 _MOST_LISTED = 3
 
 
-@singledispatch
+@Dispatch
 def subject(result: Findings) -> str:
     """The path, the frequency and the date, as the title of a figure."""
     assert isinstance(result, Result)
     frequencies = frequencies_khz(result.scenario)
-    return setting(result.scenario, frequencies[: 1 if isinstance(result, _FIRST_ONLY) else None])
+    return setting(result.scenario, frequencies[: 1 if result.study in _FIRST_ONLY else None])
 
 
 @subject.register
@@ -73,11 +73,17 @@ def _channels(channels: Sequence[Channel]) -> str:
     )
 
 
-subject.register(RecordingResult, lambda result: _channels(result.channels))
-subject.register(DetectResult, lambda result: _channels((*result.shown, *result.channel)))
+@subject.register
+def _recording(result: RecordingResult) -> str:
+    return _channels(result.channels)
 
 
-@singledispatch
+@subject.register
+def _detected(result: DetectResult) -> str:
+    return _channels((*result.shown, *result.channel))
+
+
+@Dispatch
 def finding(result: Findings) -> str:
     """The answer in a sentence, or nothing if a result has no single one."""
     return ""

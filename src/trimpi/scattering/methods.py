@@ -1,9 +1,11 @@
 """Θ for a set of patches, by the method that the scenario names."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar, cast
+from typing import TYPE_CHECKING, Self, TypeVar, cast
 
 import numpy as np
 
@@ -13,8 +15,6 @@ from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
 from trimpi.plasma.profiles import Profile
 from trimpi.runtime.memo import Memo
 from trimpi.scattering import validity
-from trimpi.scattering.coupled.solver import CoupledSolver
-from trimpi.scattering.coupled.wake import Wake
 from trimpi.scattering.patch.footprint import Footprint
 from trimpi.scattering.patch.history import (
     HEIGHTS_KM,
@@ -25,17 +25,19 @@ from trimpi.scattering.patch.history import (
 )
 from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.rings.domain import is_in_doubt, marched_share, ring_share
-from trimpi.scattering.rings.halo import Wide
-from trimpi.scattering.rings.medium import OTHER_SHIELDING, USUAL_SHIELDING
-from trimpi.scattering.rings.solver import RingSolver, grouped
 from trimpi.scattering.single.area_sum import AreaSum
 from trimpi.scattering.single.born import BornCoupling
 from trimpi.scattering.single.coupling import Coupling
 from trimpi.scattering.single.nunn1997 import PaperCoupling
 from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.single.strength import Strength, strength_of
+from trimpi.scattering.solvers import Solvers
 from trimpi.scenario.schema import Model, Patch
 from trimpi.waveguide.link import Leg, Link
+
+if TYPE_CHECKING:
+    from trimpi.scattering.coupled.wake import Wake
+    from trimpi.scattering.rings.halo import Wide
 
 #: `auto` uses `born` when it is this close to `coupled`, which leaves it within 3% of the truth.
 BORN_TOLERANCE = 0.02
@@ -62,10 +64,7 @@ class Scatterer:
         self._disturbances: Memo[object, Disturbance] = Memo(128)
         self._couplings: Memo[object, Coupling] = Memo(32)
         self._samples = Samples()
-        self._coupled = CoupledSolver(model.refinement)
-        self.rings, self.other_rings = (
-            RingSolver(model.refinement, each) for each in (USUAL_SHIELDING, OTHER_SHIELDING)
-        )
+        self.solvers = Solvers(model.refinement)
 
     def allowing(self, error: float) -> Self:
         """The same, with all that it keeps, but content with this error in Θ from `coupled`."""
@@ -152,7 +151,9 @@ class Scatterer:
         return replace(marched, ratio=share * marched.ratio)
 
     def _marched(self, link: Link, patches: Wide, strength: Strength) -> Outcome:
-        signal, change = self._coupled.total(link, patches, strength.phase_rad, self.allowance)
+        signal, change = self.solvers.coupled.total(
+            link, patches, strength.phase_rad, self.allowance
+        )
         is_seen = change > self.allowance * abs(link.direct)
         notes = (
             *validity.unsettled_notes(change / abs(signal) if is_seen else 0.0),
@@ -161,19 +162,21 @@ class Scatterer:
         return Outcome(signal / link.direct, "coupled", notes)
 
     def _by_rings(self, link: Link, patches: Wide, strength: Strength, wide: Wide = ()) -> Outcome:
+        from trimpi.scattering.rings.solver import grouped
+
         groups = [[placement for placement, _ in group] for group in grouped(patches)]
         notes = [*validity.ring_notes(groups, link.wavenumber_per_km)]
-        signal, change = self.rings.total(link, patches, wide)
+        signal, change = self.solvers.rings.total(link, patches, wide)
         notes += validity.grid_notes(change)
         if any(is_in_doubt(placement, link, strength) for placement, _ in patches):
-            other, _ = self.other_rings.total(link, patches, wide)
+            other, _ = self.solvers.other_rings.total(link, patches, wide)
             notes += validity.oblique_notes(abs(other - signal) / (abs(signal) or 1))
         return Outcome(signal / link.direct, "rings", tuple(notes))
 
     def wake(self, link: Link, placement: Placement) -> Wake:
         """What one patch leaves behind it, by `coupled`."""
         patch = placement, self.disturbance(link, placement)
-        return self._coupled.wake(link, patch, self.strength(link, placement).phase_rad)
+        return self.solvers.coupled.wake(link, patch, self.strength(link, placement).phase_rad)
 
     def strength(self, link: Link, placement: Placement) -> Strength:
         """How far one patch is from weak."""

@@ -132,7 +132,7 @@ def pattern(
     }
 
     def at_frequency(
-        frequency_khz: float, rings: RingSolver = propagation.scatterer.rings
+        frequency_khz: float, rings: RingSolver = propagation.scatterer.solvers.rings
     ) -> Complexes:
         link = links[frequency_khz]
         legs = uniform_legs(modes := link.modes_at(placement.site.along_km))
@@ -158,9 +158,9 @@ def pattern(
             continue
         modes = links[frequency].modes_at(placement.site.along_km)
         group = group_of([(placement, coupling.disturbance)], modes)
-        notes += validity.grid_notes(propagation.scatterer.rings.grid_change(group))
+        notes += validity.grid_notes(propagation.scatterer.solvers.rings.grid_change(group))
         if is_in_doubt(placement, links[frequency], strengths[frequency]):
-            change = at_frequency(frequency, propagation.scatterer.other_rings) - own
+            change = at_frequency(frequency, propagation.scatterer.solvers.other_rings) - own
             sizes = [float(np.linalg.norm(each.sum(axis=1))) for each in (change, own)]
             notes += validity.oblique_notes(sizes[0] / sizes[1])
     for frequency in (each for each in links if not by_rings[each]):

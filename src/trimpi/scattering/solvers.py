@@ -1,0 +1,35 @@
+"""The solvers for strong patches. Each is imported when first needed, which most runs never do."""
+
+from typing import TYPE_CHECKING
+
+from trimpi.runtime.memo import lazy
+
+if TYPE_CHECKING:
+    from trimpi.scattering.coupled.solver import CoupledSolver
+    from trimpi.scattering.rings.solver import RingSolver
+
+
+class Solvers:
+    """One of each, with all that it keeps."""
+
+    def __init__(self, refinement: float) -> None:
+        self._refinement = refinement
+
+    @lazy
+    def coupled(self) -> "CoupledSolver":
+        from trimpi.scattering.coupled.solver import CoupledSolver
+
+        return CoupledSolver(self._refinement)
+
+    @lazy
+    def rings(self) -> "RingSolver":
+        from trimpi.scattering.rings import medium, solver
+
+        return solver.RingSolver(self._refinement, medium.USUAL_SHIELDING)
+
+    @lazy
+    def other_rings(self) -> "RingSolver":
+        """With its approximation varied, to measure what that costs."""
+        from trimpi.scattering.rings import medium, solver
+
+        return solver.RingSolver(self._refinement, medium.OTHER_SHIELDING)
