@@ -95,15 +95,19 @@ class CrossSection:
 
     @classmethod
     def of(cls, modes: Modes, window: Window, height_km: Reals, weights: Reals) -> Self:
-        parts = window.section(modes, height_km, weights).T[..., : len(modes)]
-        fields = np.roll(parts[..., 0, :] + 1j * parts[..., 1, :], -1, axis=0)
-        (ey, ez, hy), (adjoint_ey, adjoint_ez, adjoint_hy) = fields.transpose(1, 2, 0, 3)
+        section = window.section(modes, height_km, weights).T[..., : len(modes)]
+        rows = np.roll(np.arange(len(section)), -1)
         s, guide = GROUND_INDEX * modes.s, modes.guide
-        direct = np.stack([ey, ez, hy, s * ey], axis=1)
-        tests = np.stack([-s * adjoint_ey, -adjoint_hy, adjoint_ez, -adjoint_ey], axis=1)
-        roots = np.sqrt(weights)[:, None, None]
-        direct[:-1] /= roots
-        tests[:-1] *= roots
+        # Ey H̃z - Ez H̃y + Hy Ẽz - Hz Ẽy, where Hz = S Ey and H̃z = -S Ẽy.
+        both = np.empty((2, len(rows), 4, len(s)), complex)
+        direct, tests = both
+        for part, values in enumerate((both.real, both.imag)):
+            values[0, :, :3] = section[rows, 0, :, part]
+            values[1, :, 1:] = section[rows, 1, ::-1, part]
+        direct[:, 3], tests[:, 0] = s * direct[:, 0], -s * tests[:, 3]
+        roots = np.append(np.sqrt(weights), 1)[:, None, None]
+        direct.view(float)[:] /= roots
+        tests.view(float)[:] *= roots * [[1], [-1], [1], [-1]]
         decay = 1j * guide.wavenumber_per_km * np.sqrt(guide.ground_permittivity - s**2)
         tests[-1] /= 2 * decay
         return cls(modes, direct.reshape(-1, len(s)), tests.reshape(-1, len(s)), decay)

@@ -53,18 +53,7 @@ class Basis:
     def of(
         cls, sections: Sequence[CrossSection], ambients: tuple[Modes, ...], tolerance: float
     ) -> Self:
-        functions = np.zeros((len(sections[0].direct), 0), complex)
-        for section in sections:
-            rest = section.direct / np.linalg.norm(section.direct, axis=0)
-            rest -= functions @ (functions.conj().T @ rest)
-            sizes, mixing = np.linalg.eigh(rest.conj().T @ rest)
-            new = sizes > tolerance**2
-            added = rest @ (mixing[:, new] / np.sqrt(sizes[new]))
-            # That division magnifies what rounding has left of the old functions, and over a
-            # hundred guides the error would compound.
-            added -= functions @ (functions.conj().T @ added)
-            functions = np.hstack([functions, added])
-
+        functions = _spanning([section.direct for section in sections], tolerance)
         functions = np.pad(functions, [(0, 0), (0, -functions.shape[1] % BLOCK)])
         most = BLOCK * math.ceil(max(len(s.modes) for s in sections) / BLOCK)
         analysis = np.zeros((len(sections), functions.shape[1], most), complex)
@@ -80,6 +69,27 @@ class Basis:
         return cls(
             [s.modes for s in sections], ambients, functions, analysis, synthesis, wavenumbers
         )
+
+
+def _spanning(fields: Sequence[Complexes], tolerance: float) -> Complexes:
+    """Orthonormal columns that hold each column of the fields, but for this share of it."""
+    functions = np.zeros((len(fields[0]), 0), complex)
+    conjugate = functions.T
+    for field in fields:
+        held, squares = conjugate @ field, np.square(field.view(float)).sum(axis=0)
+        squares = squares[::2] + squares[1::2]
+        if (1 - (abs(held) ** 2).sum(axis=0) / squares).sum() < tolerance**2:
+            continue
+        rest = (field - functions @ held) * squares**-0.5
+        sizes, mixing = np.linalg.eigh(rest.conj().T @ rest)
+        if (new := sizes > tolerance**2).any():
+            added = rest @ (mixing[:, new] / np.sqrt(sizes[new]))
+            # That division magnifies what rounding has left of the old functions, and over a
+            # hundred guides the error would compound.
+            added -= functions @ (conjugate @ added)
+            functions = np.hstack([functions, added])
+            conjugate = functions.conj().T
+    return functions
 
 
 class LocalGuides:

@@ -8,7 +8,7 @@ from trimpi.constants import Complexes, Reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import Susceptibility, joint_changes
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.single.born import plasma_heights, tensor_overlap
+from trimpi.scattering.single.born import plasma_heights, turned_overlaps
 from trimpi.waveguide.modes import Modes
 
 #: The field dies quickly into a strong patch, and that needs more heights than Born does.
@@ -21,35 +21,40 @@ class Sources:
     """Keeps each overlap, for the next sweep point or place."""
 
     def __init__(self, refinement: float) -> None:
-        self._refinement = _HEIGHT_REFINEMENT * refinement
-        self._adjoints: Memo[object, tuple[Reals, Reals, Complexes]] = Memo(32)
+        self._refinement = refinement
+        self._rules: Memo[object, tuple[Reals, Reals]] = Memo(32)
+        self._adjoints: Memo[object, Complexes] = Memo(32)
+        self._currents: Memo[object, Complexes] = Memo(64)
         self._overlaps: Memo[object, Complexes] = Memo(2048)
 
     def overlaps(
         self, ambient: Modes, local: Modes, shadings: Shadings, scattered: Modes
     ) -> Complexes:
         """∫ Ẽ · χ' · E dz, as (disturbance, scattered part, local mode, scattered mode)."""
-        disturbances = tuple(disturbance for disturbance, _ in shadings)
+        place = ambient, tuple(disturbance for disturbance, _ in shadings)
 
         def integrate() -> Complexes:
-            z, dz, adjoint = self._adjoints.get(
-                (ambient, scattered, disturbances),
-                lambda: self._adjoint(ambient, scattered, disturbances),
-            )
+            z, dz = self._rules.get(place, lambda: self._rule(*place))
             if not len(z):
                 return np.zeros((len(shadings), 3, len(local), len(scattered)), complex)
-            direct, guide = local.height_gains(z).direct, ambient.guide
-            changes = joint_changes(
-                guide.profile, shadings, guide.magnetic_field, guide.frequency_khz, z
+            adjoint = self._adjoints.get(
+                (place, scattered), lambda: scattered.gains_at_rising(z).adjoint[:, :3].copy()
             )
-            tensors = Susceptibility(changes.principal * dz[:, None], changes.direction).tensor
-            return np.array([tensor_overlap(direct, each, adjoint).sum(axis=0) for each in tensors])
+            currents = self._currents.get(
+                (local, shadings), lambda: _currents(ambient, local, shadings, z, dz)
+            )
+            return np.array([turned_overlaps(each, adjoint) for each in currents])
 
         return self._overlaps.get((local, shadings, scattered), integrate)
 
-    def _adjoint(
-        self, ambient: Modes, scattered: Modes, disturbances: Sequence[Disturbance]
-    ) -> tuple[Reals, Reals, Complexes]:
+    def _rule(self, ambient: Modes, disturbances: Sequence[Disturbance]) -> tuple[Reals, Reals]:
         breaks = np.unique(np.concatenate([each.breaks_km for each in disturbances]))
-        z, dz = plasma_heights(breaks, ambient, self._refinement)
-        return z, dz, scattered.height_gains(z).adjoint
+        return plasma_heights(breaks, ambient, self._refinement, _HEIGHT_REFINEMENT)
+
+
+def _currents(ambient: Modes, local: Modes, shadings: Shadings, z: Reals, dz: Reals) -> Complexes:
+    """χ' · E dz, as (disturbance, height, component, mode)."""
+    guide = ambient.guide
+    changes = joint_changes(guide.profile, shadings, guide.magnetic_field, guide.frequency_khz, z)
+    tensors = Susceptibility(changes.principal * dz[:, None], changes.direction).tensor
+    return tensors @ local.gains_at_rising(z).direct[:, :3]

@@ -6,13 +6,13 @@ import numpy as np
 
 from trimpi.constants import Complexes, Reals
 from trimpi.plasma.susceptibility import Susceptibility, field_direction, susceptibility
-from trimpi.quadrature import gauss_panels, subdivided
+from trimpi.quadrature import fade, gauss_panels, subdivided
 from trimpi.scattering.single.coupling import Coupling, shielding_against_height
 from trimpi.waveguide.modes import EX, EY, EZ, HIGHEST_FIELD_KM, Modes
 
-#: Higher than this above the reflection only a whistler wave is left, so short that its scatter
-#: cancels.
-_HEADROOM_KM = 30.0
+#: Above the reflection only a whistler wave is left, so short that its scatter cancels. It is faded
+#: out between these radians of a product of two, and ends this far up in any case.
+_FADE_RAD, _HEADROOM_KM = (30.0, 90.0), 30.0
 _LARGEST_INDEX = 30.0
 
 
@@ -49,29 +49,43 @@ class BornCoupling(Coupling):
         return np.array([tensor_overlap(direct, tensor, adjoint) for tensor in change.tensor])
 
 
-def plasma_heights(breaks_km: Reals, modes: Modes, refinement: float) -> tuple[Reals, Reals]:
-    """A rule that resolves a layer, and a product of two whistler waves in it."""
-    guide = modes.guide
+def plasma_heights(
+    breaks_km: Reals, modes: Modes, refinement: float, finer: float = 1.0
+) -> tuple[Reals, Reals]:
+    """A rule that resolves a layer, and a product of two whistler waves in it.
+
+    `refinement` shortens its panels and makes it reach higher. `finer` only shortens them.
+    """
+    guide, k = modes.guide, modes.guide.wavenumber_per_km
     top = min(modes.reflection_height_km + _HEADROOM_KM, HIGHEST_FIELD_KM)
-    edges = subdivided(np.clip(breaks_km, 0, top), 4)
-    chi = susceptibility(guide.profile, guide.magnetic_field, guide.frequency_khz, edges[1:])
-    index = np.minimum(np.sqrt(1 + abs(chi.principal[:, 0])), _LARGEST_INDEX)
-    longest = np.minimum(4, 3 / (guide.wavenumber_per_km * index)) / refinement
-    return gauss_panels(subdivided(edges, longest), 5)
+
+    def index(height_km: Reals) -> Reals:
+        chi = susceptibility(guide.profile, guide.magnetic_field, guide.frequency_khz, height_km)
+        return np.minimum(np.sqrt(1 + abs(chi.principal[:, 0])), _LARGEST_INDEX)
+
+    above = np.linspace(modes.reflection_height_km, top, 61)
+    phase = (2 * k * (above[1] - above[0]) * index(above)).cumsum() / refinement
+    edges = subdivided(np.clip(breaks_km, 0, np.interp(_FADE_RAD[1], phase, above)), 4)
+    longest = np.minimum(4, 3 / (k * index(edges[1:]))) / refinement / finer
+    z, dz = gauss_panels(subdivided(edges, longest), 5)
+    return z, dz * fade(np.interp(z, above, phase), *_FADE_RAD)
 
 
 def tensor_overlap(direct: Complexes, tensor_dz: Complexes, adjoint: Complexes) -> Complexes:
     """Σ Ẽ · χ dz · E over height, as (incident part, scattered part, incident, scattered)."""
-    count, others = direct.shape[2], adjoint.shape[2]
-    current = tensor_dz @ _parts(direct)[:, :, : 2 * count]
-    product = current.reshape(-1, 2 * count).T @ _parts(adjoint).reshape(-1, 3 * others)
-    return product.reshape(2, count, 3, others).swapaxes(1, 2)
+    upright, level = (
+        tensor_dz[:, :, EZ:] * direct[:, None, EZ],
+        tensor_dz[:, :, :EZ] @ direct[:, :EZ],
+    )
+    return np.array([turned_overlaps(current, adjoint) for current in (upright, level)])
 
 
-def _parts(fields: Complexes) -> Complexes:
-    """E turned by ψ is (0, 0, Ez) + (Ex, Ey, 0) cos ψ + (-Ey, Ex, 0) sin ψ: those, side by side."""
-    parts = np.zeros((len(fields), 3, 3, fields.shape[2]), complex)
-    parts[:, 2, 0] = fields[:, EZ]
-    parts[:, :2, 1] = fields[:, :EZ]
-    parts[:, 0, 2], parts[:, 1, 2] = -fields[:, EY], fields[:, EX]
-    return parts.reshape(len(fields), 3, -1)
+def turned_overlaps(current: Complexes, adjoint: Complexes) -> Complexes:
+    """Σ J · Ẽ over height, as (part of Ẽ, mode of J, mode of Ẽ).
+
+    Ẽ turned by ψ is (0, 0, Ẽz) + (Ẽx, Ẽy, 0) cos ψ + (-Ẽy, Ẽx, 0) sin ψ, which are its parts.
+    """
+    level = current[:, :EZ].reshape(-1, current.shape[2]).T
+    across = np.stack([-adjoint[:, EY], adjoint[:, EX]], axis=1)
+    cosine, sine = (level @ each.reshape(level.shape[1], -1) for each in (adjoint[:, :EZ], across))
+    return np.array([current[:, EZ].T @ adjoint[:, EZ], cosine, sine])
