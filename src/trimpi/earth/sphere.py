@@ -12,8 +12,15 @@ from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes, reals
 
 def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Reals:
     """X points to 0° N 0° E, and z to the north pole."""
-    lat, lon = np.broadcast_arrays(np.radians(lat_deg), np.radians(lon_deg))
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    return _from_radians(np.radians(lat_deg), np.radians(lon_deg))
+
+
+def _from_radians(lat: Reals, lon: Reals) -> Reals:
+    level = np.cos(lat)
+    x = level * np.cos(lon)
+    vector = np.empty((*x.shape, 3))
+    vector[..., 0], vector[..., 1], vector[..., 2] = x, level * np.sin(lon), np.sin(lat)
+    return vector
 
 
 def lat_lon(places: Reals) -> tuple[Reals, Reals]:
@@ -67,8 +74,8 @@ class GreatCircle:
 
     def place(self, along_km: ArrayLike, across_km: ArrayLike = 0.0) -> Reals:
         """The place that lies this far along the circle, and then this far to its left."""
-        scale = 180 / (math.pi * EARTH_RADIUS_KM)
-        return unit_vector(scale * reals(across_km), scale * reals(along_km)) @ self.axes
+        along, across = reals(along_km) / EARTH_RADIUS_KM, reals(across_km) / EARTH_RADIUS_KM
+        return _from_radians(across, along) @ self.axes
 
     def coordinates(self, places: Reals, middle_km: float = 0.0) -> tuple[Reals, Reals]:
         """The inverse of `place`. Distances along lie within half a turn of `middle_km`."""

@@ -34,7 +34,7 @@ class Transect:
 
     @lazy
     def field_places(self) -> Reals:
-        return self.places[::_FIELD_STRIDE]
+        return self.circle.place(self.distance_km[::_FIELD_STRIDE])
 
     def in_parts(self, vectors: Reals) -> Reals:
         """Vectors at `field_places`, as (ahead or left or up, place) at all the places."""

@@ -79,15 +79,19 @@ class Antenna:
 
     def seen(self, fields: Complexes) -> Complexes:
         """`gains` for any waves, from their six components at the antenna."""
+        return self._mixing @ (fields[3:] if self.is_loop else fields[:3])
+
+    @lazy
+    def _mixing(self) -> Complexes:
         x, y, z = self.axis
         mixing = np.array([[0, 0, z], [x, y, 0], [y, -x, 0]])[self.parts]
-        return complexes(_PICOTESLA * mixing @ fields[3:] if self.is_loop else mixing @ fields[:3])
+        return complexes(_PICOTESLA * mixing if self.is_loop else mixing)
 
     def weights(self, heading: Complexes) -> Reals:
         """What multiplies each part, as (part, ray), for headings exp(jγ)."""
         return np.array([np.ones(len(heading)), heading.real, heading.imag][self.parts])
 
-    @property
+    @lazy
     def along_the_path(self) -> Reals:
         """`weights` for γ = 0."""
         return np.array([1.0, 1.0, 0.0][self.parts])
