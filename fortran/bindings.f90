@@ -3,7 +3,8 @@ module bindings
    use, intrinsic :: iso_fortran_env, only: real64
    implicit none (type, external)
    private
-   public :: modes, modes_of_many, gains, gains_in_air, overlap_window, cross_section, overlaps
+   public :: modes, modes_of_many, gains, gains_in_air, overlap_window, cross_section
+   public :: conversion, coast, quotient
    public :: field_sum, spreading
    public :: flat_rays, sphere_rays, scatter, march
 
@@ -163,24 +164,54 @@ contains
                    weights, section)
    end subroutine cross_section
 
-   !> The overlaps of the modes on each side of a boundary with the adjoints after it.
-   subroutine overlaps(k, m, s_before, ground_before, lanes_before, heights_before, before, rows, &
-                       rows_before, n, s_after, ground_after, lanes_after, heights_after, after, &
-                       rows_after, across, own)
+   !> From two sections, each with the places of their common panels among its own, from 0.
+   subroutine conversion(k, nodes, m, s_before, ground_before, lanes_before, rows_before, before, &
+                         panels, panels_before, n, s_after, ground_after, lanes_after, rows_after, &
+                         after, panels_after, matrix)
       use cross_sections, only: overlap
+      use conversions, only: divided
       !f2py threadsafe
-      integer, intent(in) :: m, lanes_before, heights_before, n, lanes_after, heights_after, rows
-      real(real64), intent(in) :: k, before(lanes_before, 2, 3, 2, heights_before)
-      real(real64), intent(in) :: after(lanes_after, 2, 3, 2, heights_after)
+      integer, intent(in) :: nodes, m, lanes_before, rows_before, n, lanes_after, rows_after, panels
+      real(real64), intent(in) :: k, before(lanes_before, 2, 3, 2, rows_before)
+      real(real64), intent(in) :: after(lanes_after, 2, 3, 2, rows_after)
       complex(real64), intent(in) :: s_before(m), ground_before, s_after(n), ground_after
-      integer, intent(in) :: rows_before(rows), rows_after(rows)
-      complex(real64), intent(out) :: across(n, m), own(n, n)
+      integer, intent(in) :: panels_before(panels), panels_after(panels)
+      complex(real64), intent(out) :: matrix(n, m)
+      complex(real64), allocatable :: across(:, :), own(:, :)
+      integer :: old(nodes*panels), next(nodes*panels), i, p
 
-      across = overlap(k, s_before, ground_before, before, rows_before, s_after, ground_after, &
-                       after, rows_after)
-      own = overlap(k, s_after, ground_after, after, rows_after, s_after, ground_after, after, &
-                    rows_after)
-   end subroutine overlaps
+      old = [((nodes*panels_before(p) + i, i=1, nodes), p=1, panels)]
+      next = [((nodes*panels_after(p) + i, i=1, nodes), p=1, panels)]
+      allocate (across(n, m), own(n, n))
+      across = overlap(k, s_before, ground_before, before, old, s_after, ground_after, after, next)
+      own = overlap(k, s_after, ground_after, after, next, s_after, ground_after, after, next)
+      matrix = divided(across, own)
+   end subroutine conversion
+
+   subroutine coast(k, ground_before, m, s_before, before, ground_after, n, s_after, after, &
+                    matrix, sure)
+      use conversions, only: across_a_coast
+      !f2py threadsafe
+      integer, intent(in) :: m, n
+      real(real64), intent(in) :: k
+      complex(real64), intent(in) :: ground_before, s_before(m), before(m, 2, 2)
+      complex(real64), intent(in) :: ground_after, s_after(n), after(n, 2, 2)
+      complex(real64), intent(out) :: matrix(n, m)
+      logical, intent(out) :: sure
+
+      call across_a_coast(k, s_before, ground_before, before, s_after, ground_after, after, &
+                          matrix, sure)
+   end subroutine coast
+
+   subroutine quotient(n, m, overlap, own, matrix)
+      use conversions, only: divided
+      !f2py threadsafe
+      integer, intent(in) :: n, m
+      complex(real64), intent(in) :: overlap(n, m), own(n, n)
+      complex(real64), intent(out) :: matrix(n, m)
+
+      matrix = divided(overlap, own)
+   end subroutine quotient
 
    subroutine field_sum(n, wavenumbers, amplitudes, points, r, total)
       use travelling_waves, only: mode_sum

@@ -1,6 +1,7 @@
 kernel_sources = files(
   'booker_quartic.f90',
   'constants.f90',
+  'conversions.f90',
   'cross_sections.f90',
   'dielectric.f90',
   'fit_plans.f90',

@@ -5,6 +5,7 @@ import pytest
 
 import cases
 import trimpi
+from trimpi._native import kernels
 from trimpi.constants import EARTH_RADIUS_KM
 from trimpi.plasma import IonTable, tabulated_profile
 from trimpi.waveguide import Guide, find_modes
@@ -195,6 +196,24 @@ def test_the_kernels_conversion_is_that_of_a_plain_overlap_on_finer_heights(seed
     rule = overlap_heights(windows, 3)
     before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
     assert Junctions().along(pair)[0] == pytest.approx(after.conversion_from(before), abs=3e-3)
+
+
+@pytest.mark.parametrize("conductivity", [1e-5, 1e-3, 1e-2, 3.9])
+@pytest.mark.parametrize(("frequency_khz", "hprime_km"), [(12, 74), (24, 87), (40, 87)])
+def test_a_coast_in_closed_form_is_the_overlap_integral(frequency_khz, hprime_km, conductivity):
+    sea = cases.guide(frequency_khz, hprime_km)
+    land = trimpi.Ground(conductivity_s_per_m=conductivity, permittivity=10)
+    pair = [find_modes(guide, 100) for guide in (sea, dataclasses.replace(sea, ground=land))]
+    windows = [*map(Window.of, pair)]
+    rule = overlap_heights(windows, 3)
+    before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
+    closed, is_sure = kernels.coast(
+        sea.wavenumber_per_km, *pair[0].at_the_ground, *pair[1].at_the_ground
+    )
+    expected = pytest.approx(after.conversion_from(before), abs=3e-4)
+    assert Junctions().along(pair)[0] == expected
+    assert is_sure or frequency_khz > 30
+    assert not is_sure or closed == expected
 
 
 def test_guides_that_share_an_ionosphere_have_the_modes_that_each_has_alone():

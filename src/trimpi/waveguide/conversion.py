@@ -22,8 +22,6 @@ _AIR_SHARE, _CELLS = 0.9, 32
 _GROUP = 4
 #: No window ends above this.
 _HIGHEST_KM = 450.0
-#: A mode with less of its norm than this inside the window is trapped above it.
-_LEAST_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,14 +126,5 @@ class CrossSection:
 
 
 def divided(overlap: Complexes, own: Complexes) -> Complexes:
-    """own⁻¹ overlap, where `own` is the overlap of a guide's modes with themselves.
-
-    That should be the identity. Dividing by the one that the quadrature gives cancels its error,
-    so equal guides meet with no change.
-
-    A mode that is trapped in a valley lies mostly above the window, so its own overlap is small
-    and says nothing about the quadrature. It keeps the norm that it has.
-    """
-    if (trapped := abs(own.diagonal()) < _LEAST_SHARE).any():
-        own = np.where(trapped | trapped[:, None], np.eye(len(own)), own)
-    return complexes(np.linalg.solve(own, overlap))
+    """own⁻¹ overlap, where `own` is a guide's overlap with itself: see `conversions.f90`."""
+    return complexes(kernels.quotient(overlap, own))

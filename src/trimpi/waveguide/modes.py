@@ -16,6 +16,7 @@ from trimpi.waveguide.guide import Guide
 EX, EY, EZ, HX, HY, HZ = range(6)
 
 HIGHEST_FIELD_KM = 200.0
+_GROUND = np.zeros(1)
 
 
 class HeightGains(NamedTuple):
@@ -68,10 +69,14 @@ class Modes:
         return self.guide.wavenumber_per_km * self.s
 
     @lazy
+    def at_the_ground(self) -> tuple[complex, Complexes, Complexes]:
+        """ng², S at the kernels' reference height, and the amplitudes."""
+        return self.guide.ground_permittivity, self.s * GROUND_INDEX, self._ground_amplitudes
+
+    @property
     def kernel_arguments(self) -> tuple[Any, ...]:
         """The guide and its modes, as `fortran/bindings.f90` takes them."""
-        own = self._refinement, self.s * GROUND_INDEX, self._ground_amplitudes
-        return *self.guide.kernel_arguments, *own
+        return *self.guide.kernel_arguments, self._refinement, *self.at_the_ground[1:]
 
     @lazy
     def attenuation_db_per_1000km(self) -> Reals:
@@ -89,10 +94,7 @@ class Modes:
     @lazy
     def ground_fields(self) -> tuple[Complexes, Complexes]:
         """The six components of the modes and of their adjoints at the ground, as (6, mode)."""
-        k, ground = self.guide.wavenumber_per_km, self.guide.ground_permittivity
-        both = kernels.gains_in_air(
-            k, ground, self.s * GROUND_INDEX, self._ground_amplitudes, [0.0]
-        )
+        both = kernels.gains_in_air(self.guide.wavenumber_per_km, *self.at_the_ground, _GROUND)
         return both[0].T[0], both[1].T[0]
 
     @property
