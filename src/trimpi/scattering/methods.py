@@ -60,16 +60,19 @@ class Scatterer:
     """Keeps each disturbance's integrals over height, for when its patch moves or is reshaped."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.allowance = model, 0.0
+        self.model, self.allowance, self.weighs_doubt = model, 0.0, True
         self._disturbances: Memo[object, Disturbance] = Memo(128)
         self._couplings: Memo[object, Coupling] = Memo(32)
         self._samples = Samples()
         self.solvers = Solvers(model.refinement)
 
-    def allowing(self, error: float) -> Self:
-        """The same, with all that it keeps, but content with this error in Θ from `coupled`."""
+    def allowing(self, error: float, *, weighing_doubt: bool = True) -> Self:
+        """The same, with all that it keeps, but content with this error in Θ.
+
+        Without `weighing_doubt`, it does not solve twice to measure what `rings` approximates.
+        """
         other = copy.copy(self)
-        other.allowance = error
+        other.allowance, other.weighs_doubt = error, weighing_doubt
         return other
 
     def scatter(
@@ -117,10 +120,10 @@ class Scatterer:
             return Outcome(sum(each.total() for each in sums) / link.direct, "born")
         shares = [ring_share(placement, link) for placement, _ in patches]
         if len(patches) == 1 and 0 < shares[0] < 1:
-            small, wide = (
-                self._by_rings(link, patches, strength),
-                self._ahead(link, patches, sums, strength),
-            )
+            wide = self._ahead(link, patches, sums, strength)
+            if wide.method != "none" and shares[0] * abs(wide.ratio) < self.allowance:
+                return wide
+            small = self._by_rings(link, patches, strength)
             ratio = shares[0] * small.ratio + (1 - shares[0]) * wide.ratio
             return replace(small if shares[0] > 0.3 else wide, ratio=ratio)
         others = [index for index, share in enumerate(shares) if share < 0.5]
@@ -168,7 +171,7 @@ class Scatterer:
         notes = [*validity.ring_notes(groups, link.wavenumber_per_km)]
         signal, change = self.solvers.rings.total(link, patches, wide)
         notes += validity.grid_notes(change)
-        if any(is_in_doubt(placement, link, strength) for placement, _ in patches):
+        if self.weighs_doubt and any(is_in_doubt(each, link, strength) for each, _ in patches):
             other, _ = self.solvers.other_rings.total(link, patches, wide)
             notes += validity.oblique_notes(abs(other - signal) / (abs(signal) or 1))
         return Outcome(signal / link.direct, "rings", tuple(notes))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -112,6 +112,15 @@ def sensitivity_map(
     )
 
 
+class _Cells(NamedTuple):
+    """Cells to run one by one, as a task."""
+
+    frequency_khz: float
+    name: str
+    patches: list[Patch]
+    allowance: float
+
+
 class _Map:
     """One frequency's `ratio` and `method` as (along, across), with its `notes`."""
 
@@ -143,7 +152,7 @@ class _Map:
             if is_smooth:
                 self._interpolate(self.ratio.copy(), doubtful, largest)
             else:
-                self._run_alone(doubtful)
+                self._run_alone(doubtful, _TOLERANCE * largest)
         else:
             self._run_alone(np.ones(shape, bool))
 
@@ -184,10 +193,11 @@ class _Map:
         ]
         return max(abs(each.ratio) for each in _each_alone(self._propagation, self._task(chosen)))
 
-    def _run_alone(self, chosen: Flags) -> None:
+    def _run_alone(self, chosen: Flags, allowance: float = 0.0) -> None:
         cells = [(i, j) for i, j in np.argwhere(chosen).tolist()]
         batches = _mixed(_batched(cells, _CELLS_PER_TASK))
-        found = in_order(_each_alone, self._propagation, map(self._task, batches), self._executor)
+        tasks = (self._task(batch, allowance) for batch in batches)
+        found = in_order(_each_alone, self._propagation, tasks, self._executor)
         for done, (batch, outcomes) in enumerate(zip(batches, found, strict=True), 1):
             self._take(dict(zip(batch, outcomes, strict=True)))
             self._progress(done, len(batches))
@@ -233,10 +243,10 @@ class _Map:
         self._take(outcomes)
         self._progress(planned, planned)
 
-    def _task(self, cells: Sequence[tuple[int, int]]) -> tuple[float, str, list[Patch]]:
+    def _task(self, cells: Sequence[tuple[int, int]], allowance: float = 0.0) -> _Cells:
         along_km, across_km = self._cells.along_km, self._cells.across_km
         patches = [moved(self._patch, along_km[i], across_km[j]) for i, j in cells]
-        return self._frequency_khz, self._name, patches
+        return _Cells(self._frequency_khz, self._name, patches, allowance)
 
     def _take(self, outcomes: dict[tuple[int, int], Outcome]) -> None:
         for cell, outcome in outcomes.items():
@@ -244,9 +254,14 @@ class _Map:
             self.notes |= dict.fromkeys(outcome.notes)
 
 
-def _each_alone(propagation: Propagation, task: tuple[float, str, list[Patch]]) -> list[Outcome]:
-    frequency_khz, name, patches = task
-    return [propagation.scatter(frequency_khz, [p]) for p in propagation.placed(patches, name=name)]
+def _each_alone(propagation: Propagation, cells: _Cells) -> list[Outcome]:
+    # A map that knows its allowance has run its largest cell in full, with every warning.
+    scatterer = propagation.scatterer.allowing(cells.allowance, weighing_doubt=not cells.allowance)
+    method = propagation.scenario.model.method
+    return [
+        scatterer.scatter(propagation.link_for(cells.frequency_khz, [each]), [each], method)
+        for each in propagation.placed(cells.patches, name=cells.name)
+    ]
 
 
 def _batched(items: list[Item], size: int) -> list[list[Item]]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -117,25 +118,28 @@ class Column:
         receiving = [Bessels(onward * edge.radius_km, highest) for edge in self.edges]
         integrals = _integrals(self.radii_km, leaving.wavenumber_per_km, kappa, highest)
 
+        @cache
+        def lommel(ring: int, edge: int) -> Complexes:
+            """The factors of J' and of mJ for a ring's a at an edge, and that of J for its b."""
+            own, radius = self.edges[ring].inner.kappa, self.edges[edge].radius_km
+            (upright, dot, cross), theirs = rings[ring].with_modes, onward[:, None]
+            shared = radius * (upright + dot * (own / theirs)) / (own**2 - theirs**2)
+            factors = (
+                shared * theirs,
+                -1j * cross / (own * theirs),
+                radius * dot / theirs - shared * own,
+            )
+            return np.array(factors) * (1 if ring == edge else -1)
+
         def free(
             harmonic: Harmonic, m: int, first: int, a: Complexes, is_driven: bool
         ) -> Complexes:
             """The overlap with the rings' own modes, which Green's theorem takes to their edges."""
             total = np.zeros((len(onward), a.shape[1]), complex)
             for ring, edge, values, slopes in harmonic.inwards(a, is_driven):
-                own, radius = (
-                    self.edges[first + ring].inner.kappa,
-                    self.edges[first + edge].radius_km,
-                )
                 j, slope = (each[:, None] for each in receiving[first + edge].regular(m))
-                upright, dot, cross = rings[first + ring].with_modes
-                ratio = own / onward[:, None]
-                lommel = radius * (upright + dot * ratio) / (own**2 - onward[:, None] ** 2)
-                by_value = lommel * onward[:, None] * slope - 1j * m * cross * j / (
-                    own * onward[:, None]
-                )
-                by_slope = j * (radius * dot / onward[:, None] - lommel * own)
-                total += (by_value @ values + by_slope @ slopes) * (1 if ring == edge else -1)
+                by_slope, by_turn, by_j = lommel(first + ring, first + edge)
+                total += (by_slope * slope + by_turn * (m * j)) @ values + j * (by_j @ slopes)
             return total
 
         orders, overlaps = np.arange(-highest, highest + 1), []
