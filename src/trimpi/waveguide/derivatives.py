@@ -7,6 +7,7 @@ wave what n is worth there, so one pass each way serves every height and distanc
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.profiles import Profile
 from trimpi.plasma.susceptibility import susceptibility, susceptibility_change
 from trimpi.quadrature import fade, gauss_panels
+from trimpi.runtime.memo import lazy
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.conversion import Window
 from trimpi.waveguide.link import Link
@@ -28,6 +30,8 @@ _NODES_IN_A_LAYER = 3
 #: Lower down than this the plasma does nothing. It is a little above where the kernels end it.
 _LEAST_CHI = 4e-5
 _MODES_AT_AN_END = 8
+#: A few grounds take turns under one ionosphere. To hold no more keeps the memory flat.
+_KEPT_COLUMNS = 8
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,10 @@ def derivatives_of(link: Link, edges_km: Reals, change: Disturbance | None = Non
     ends_km = [*path.starts_km[1:], length_km]
     by_wait = np.full((2, len(ends_km)), complex(math.nan, math.nan))
     by_layer = np.zeros((len(edges_km) - 1, len(LAYER_EDGES_KM) - 1), complex)
+    column_of = lru_cache(_KEPT_COLUMNS)(partial(Column, change=change))
     for index, (stretch, end_km) in enumerate(zip(link.stretches(0), ends_km, strict=True)):
         modes, start_km = path.modes[index], stretch.start_km
-        column = Column(modes, change)
+        column = column_of(modes)
         inside = edges_km[(edges_km > start_km) & (edges_km < end_km)]
         cuts = np.array([start_km, *inside, end_km])[:, None]
         a = link.source.along_the_path @ forwards[index].amplitudes
@@ -110,8 +115,12 @@ class Column:
 
     def overlaps(self, pairs: Complexes) -> Complexes:
         """Σ Ẽₙ·χ·Eₘ dz with each cell's weight for (m, n), as (cell, height)."""
+        return pairs.reshape(len(pairs), -1) @ self._by_pair.T
+
+    @lazy
+    def _by_pair(self) -> Complexes:
         by_pair = (self._chi_dz @ self._direct).swapaxes(1, 2) @ self._adjoint
-        return pairs.reshape(len(pairs), -1) @ by_pair.reshape(len(self.z), -1).T
+        return by_pair.reshape(len(self.z), -1)
 
     def wait_shapes(self, hprime_km: float, beta_per_km: float) -> Reals:
         """The derivatives of ln Ne by h' and by β, as (2, height)."""
