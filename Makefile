@@ -63,9 +63,9 @@ portable: $(INSTALLED)
 	PYTHONPATH=build/portable $(BIN)/trimpi info | grep "choose from portable)"
 	PYTHONPATH=build/portable $(BIN)/python -m pytest -q tests/waveguide/test_modes.py
 
-# make bench LWPC=/path/to/lwpc
+# make bench LWPC=/path/to/lwpc RELEASE=/path/to/an/installed/release
 bench: $(INSTALLED)
-	$(BIN)/python -m benchmarks $(if $(LWPC),--lwpc "$(LWPC)")
+	$(BIN)/python -m benchmarks $(if $(LWPC),--lwpc "$(LWPC)") $(if $(RELEASE),--release "$(RELEASE)")
 
 # A Linux wheel that carries its own copy of the Fortran run-time library.
 wheel: $(INSTALLED)

@@ -23,11 +23,13 @@ from benchmarks import (
     maps,
     propagation,
     recordings,
+    release,
     scaling,
     scattering,
     start_up,
 )
 from benchmarks.lwpc import Lwpc
+from benchmarks.timing import speed_up
 
 
 @click.command()
@@ -37,8 +39,14 @@ from benchmarks.lwpc import Lwpc
     type=click.Path(exists=True, path_type=Path),
     help="LWPC's executable, or the folder in which it was built.",
 )
+@click.option(
+    "--release",
+    "release_path",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder into which `pip install --target` has put an earlier release.",
+)
 @click.option("--only", multiple=True, help="Run only this suite. `commands` runs only so.")
-def main(lwpc_path: Path | None, only: tuple[str, ...]) -> None:
+def main(lwpc_path: Path | None, release_path: Path | None, only: tuple[str, ...]) -> None:
     """Measure trimpi beside its rivals."""
     with tempfile.TemporaryDirectory() as scratch:
         try:
@@ -49,6 +57,10 @@ def main(lwpc_path: Path | None, only: tuple[str, ...]) -> None:
             "propagation": propagation.rows(lwpc),
             "campaigns": campaigns.rows(lwpc),
             "scattering": scattering.rows(),
+            "release": (
+                speed_up(work, "the release", *times)
+                for work, *times in release.races(release_path)
+            ),
             "maps": maps.rows(),
             "start-up": start_up.rows(),
             "scaling": scaling.rows(),

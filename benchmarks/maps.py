@@ -24,6 +24,8 @@ def rows() -> Iterator[Row]:
         model=trimpi.Model(),
     )
     yield _row("map of its patch at 100/cm³, on 2000 km", strong, step_km=50, half_width_km=400)
+    long = replace(strong, receiver=trimpi.Receiver(distance_km=9100))
+    yield _row("the same on 9100 km", long, step_km=100, half_width_km=300)
     yield _row("map of naa-faraday", trimpi.load("naa-faraday"))
 
 
