@@ -177,15 +177,14 @@ contains
       complex(real64), intent(in) :: s_before(m), ground_before, s_after(n), ground_after
       integer, intent(in) :: panels_before(panels), panels_after(panels)
       complex(real64), intent(out) :: matrix(n, m)
-      complex(real64), allocatable :: across(:, :), own(:, :)
       integer :: old(nodes*panels), next(nodes*panels), i, p
 
       old = [((nodes*panels_before(p) + i, i=1, nodes), p=1, panels)]
       next = [((nodes*panels_after(p) + i, i=1, nodes), p=1, panels)]
-      allocate (across(n, m), own(n, n))
-      across = overlap(k, s_before, ground_before, before, old, s_after, ground_after, after, next)
-      own = overlap(k, s_after, ground_after, after, next, s_after, ground_after, after, next)
-      matrix = divided(across, own)
+      matrix = divided(overlap(k, s_before, ground_before, before, old, s_after, ground_after, &
+                               after, next), &
+                       overlap(k, s_after, ground_after, after, next, s_after, ground_after, &
+                               after, next))
    end subroutine conversion
 
    subroutine coast(k, ground_before, m, s_before, before, ground_after, n, s_after, after, &

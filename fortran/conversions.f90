@@ -19,12 +19,11 @@ contains
    !> the window, so its own overlap says nothing about the quadrature. It keeps its norm.
    pure function divided(overlap, own) result(x)
       complex(dp), intent(in) :: overlap(:, :), own(:, :)
-      complex(dp) :: x(size(own, 1), size(overlap, 2))
-      complex(dp), allocatable :: rows(:, :)
+      complex(dp), allocatable :: x(:, :), rows(:, :)
       integer :: n, i, other
 
       n = size(own, 1)
-      allocate (rows(n + size(overlap, 2), n))
+      allocate (rows(n + size(overlap, 2), n), x(n, size(overlap, 2)))
       rows(:n, :) = transpose(own)
       rows(n + 1:, :) = transpose(overlap)
       do i = 1, n
@@ -63,12 +62,14 @@ contains
       complex(dp), intent(in) :: a(:, :, :), next_a(:, :, :)   !! (mode, Hy or Hx, adjoint?)
       complex(dp), intent(out) :: matrix(size(next_s), size(s))
       logical, intent(out) :: is_sure
-      complex(dp) :: back(size(s), size(next_s)), whole, rough, factor
+      complex(dp), allocatable :: back(:, :)
+      complex(dp) :: whole, rough, factor
       logical :: is_near(size(next_s), size(s))
       integer :: m, n
 
-      matrix = closed_overlap(k, s, ground, a(:, :, 1), next_s, next_ground, next_a(:, :, 2))
-      back = closed_overlap(k, next_s, next_ground, next_a(:, :, 1), s, ground, a(:, :, 2))
+      allocate (back(size(s), size(next_s)))
+      call closed_overlap(k, s, ground, a(:, :, 1), next_s, next_ground, next_a(:, :, 2), matrix)
+      call closed_overlap(k, next_s, next_ground, next_a(:, :, 1), s, ground, a(:, :, 2), back)
       do m = 1, size(s)
          is_near(:, m) = norm_squared(next_s - s(m)) < least_gap**2
       end do
@@ -90,10 +91,10 @@ contains
    !>
    !> By Lorentz's theorem, the part above the ground is the flux (E × H̃ - Ẽ × H)·z through its
    !> surface over jk(S̃ - S). Each `a` is Hy and Hx there. Below it, fields go as exp(jkqz).
-   pure function closed_overlap(k, s, ground, a, other_s, other_ground, other_a) result(total)
+   pure subroutine closed_overlap(k, s, ground, a, other_s, other_ground, other_a, total)
       real(dp), intent(in) :: k
       complex(dp), intent(in) :: s(:), ground, a(:, :), other_s(:), other_ground, other_a(:, :)
-      complex(dp) :: total(size(other_s), size(s))
+      complex(dp), intent(out) :: total(:, :)
       complex(dp), dimension(size(other_s)) :: other_q, other_ey, tm, flux, below, gap
       complex(dp) :: q, ey
       integer :: m
@@ -111,6 +112,6 @@ contains
          where (norm_squared(gap) < least_gap**2) gap = least_gap**4
          total(:, m) = (flux/gap + below/(other_q + q))*(-j/k)
       end do
-   end function closed_overlap
+   end subroutine closed_overlap
 
 end module conversions

@@ -56,44 +56,46 @@ contains
       complex(dp), intent(in) :: s(:), ground, other_s(:), other_ground
       real(dp), intent(in), contiguous :: section(:, :, :, :, 0:), other(:, :, :, :, 0:)
       integer, intent(in) :: rows(:), other_rows(:)
-      complex(dp) :: total(size(other_s), size(s))
+      complex(dp), allocatable :: total(:, :)
       complex(dp) :: decay(size(s)), other_decay(size(other_s))
       integer :: m
 
       ! Below the ground, fields go as exp(decay z).
       decay = j*k*sqrt(ground - s*s)
       other_decay = j*k*sqrt(other_ground - other_s*other_s)
-      total = summed([0], [0])
+      allocate (total(size(other_s), size(s)), source=(0.0_dp, 0.0_dp))
+      call add(total, [0], [0])
       do m = 1, size(s)
          total(:, m) = total(:, m)/(other_decay + decay(m))
       end do
-      total = total + summed(rows, other_rows)
+      call add(total, rows, other_rows)
 
    contains
 
-      pure function summed(mine, theirs) result(sums)
+      pure subroutine add(sums, mine, theirs)
+         complex(dp), intent(inout) :: sums(:, :)
          integer, intent(in) :: mine(:), theirs(:)
-         complex(dp) :: sums(size(other_s), size(s))
-         complex(dp), dimension(size(other, 1), size(section, 1)) :: te, hy_ez, ez_hy
+         complex(dp), allocatable, dimension(:, :) :: te, hy_ez, ez_hy
          integer :: m, n
 
-         te = products(blocks(section, e_y, 1, mine), blocks(other, e_y, 2, theirs))
-         hy_ez = products(blocks(section, h_y, 1, mine), blocks(other, e_z, 2, theirs))
-         ez_hy = products(blocks(section, e_z, 1, mine), blocks(other, h_y, 2, theirs))
+         call multiply(blocks(section, e_y, 1, mine), blocks(other, e_y, 2, theirs), te)
+         call multiply(blocks(section, h_y, 1, mine), blocks(other, e_z, 2, theirs), hy_ez)
+         call multiply(blocks(section, e_z, 1, mine), blocks(other, h_y, 2, theirs), ez_hy)
          n = size(other_s)
          do m = 1, size(s)
-            sums(:, m) = hy_ez(:n, m) - ez_hy(:n, m) - (s(m) + other_s)*te(:n, m)
+            sums(:, m) = sums(:, m) + hy_ez(:n, m) - ez_hy(:n, m) - (s(m) + other_s)*te(:n, m)
          end do
-      end function summed
+      end subroutine add
    end function overlap
 
    !> One component of a section, as (lane in a group, part, row, group).
    pure function blocks(section, component, side, rows)
       real(dp), intent(in), contiguous :: section(:, :, :, :, 0:)
       integer, intent(in) :: component, side, rows(:)
-      real(dp) :: blocks(group, 2, size(rows), size(section, 1)/group)
+      real(dp), allocatable :: blocks(:, :, :, :)
       integer :: r, g, i
 
+      allocate (blocks(group, 2, size(rows), size(section, 1)/group))
       do r = 1, size(rows)
          do g = 1, size(blocks, 4)
             do i = 1, group
@@ -105,18 +107,19 @@ contains
    end function blocks
 
    !> Σ over rows of each lane of `a` times each of `b`, as (lane of b, lane of a).
-   pure function products(a, b) result(sums)
+   pure subroutine multiply(a, b, sums)
       real(dp), intent(in), contiguous :: a(:, :, :, :), b(:, :, :, :)
-      complex(dp) :: sums(group*size(b, 4), group*size(a, 4))
+      complex(dp), allocatable, intent(out) :: sums(:, :)
       integer :: m, n
 
+      allocate (sums(group*size(b, 4), group*size(a, 4)))
       do m = 1, size(a, 4)
          do n = 1, size(b, 4)
             sums(group*(n - 1) + 1:group*n, group*(m - 1) + 1:group*m) = &
                block_product(size(a, 3), a(:, :, :, m), b(:, :, :, n))
          end do
       end do
-   end function products
+   end subroutine multiply
 
    pure function block_product(rows, a, b) result(sums)
       integer, intent(in) :: rows

@@ -15,7 +15,8 @@ module windows
       real(dp) :: first                       !! where the fade begins. It ends at the last phase.
    end type window
 
-   integer, parameter, public :: most_heights = 121
+   !> `bindings.f90` makes room for as many.
+   integer, parameter :: most_heights = 121
    !> A product is faded out over this many radians, or else this height.
    real(dp), parameter :: fade_rad = 28, longest_fade_km = 30
    !> The whistler wave's index is held to what it is where B is this steep.
