@@ -140,7 +140,7 @@ contains
                             refinement, n, s, amplitudes, points, window_km, phase, first, rows, &
                             height_km, weights, lanes, stride, section, status)
       use dielectric, only: plasma
-      use height_steps, only: column, plan_column
+      use height_steps, only: column, plan_strides
       use windows, only: window
       use cross_sections, only: lay_out
       !f2py threadsafe
@@ -156,9 +156,7 @@ contains
       type(column) :: col
 
       medium = plasma(knot_km, log_x, log_z, y, direction, refinement)
-      call plan_column(medium, k, window_km(points), refinement/stride, col, status)
-      ! A trapped mode is too sharp a resonance to be followed by other steps than found it.
-      if (col%has_valley) call plan_column(medium, k, window_km(points), refinement, col, status)
+      call plan_strides(medium, k, window_km(points), refinement, stride, col, status)
       if (status /= 0) return
       call lay_out(medium, col, window(window_km, phase, first), ground, s, amplitudes, height_km, &
                    weights, section)

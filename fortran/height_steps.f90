@@ -11,7 +11,7 @@ module height_steps
    use booker_quartic, only: largest_index, wave_separation
    implicit none (type, external)
    private
-   public :: column, plan_column, level_at
+   public :: column, plan_column, plan_strides, level_at
 
    type :: node
       complex(dp) :: height_km
@@ -37,6 +37,8 @@ module height_steps
    real(dp), parameter :: structure_ceiling_km = 150
    !> A layer is a barrier from this |X/U|. Above this height no duct is fed from the guide.
    real(dp), parameter :: least_barrier = 0.2_dp, highest_duct_km = 110
+   !> A magnetic field is nearly level up to a dip of about 17°.
+   real(dp), parameter :: least_sine_of_dip = 0.3_dp
    real(dp), parameter :: ceiling_km = 400
    integer, parameter :: most_steps = 50000
 
@@ -104,6 +106,23 @@ contains
       end do
       call add_complex_tail(col, medium, (needed - loss)/(k*distance), refinement)
    end subroutine plan_column
+
+   !> `plan_column` with steps `stride` times as long, where that is safe.
+   !>
+   !> In a valley, and in the plasma under a nearly level magnetic field, modes can be trapped.
+   !> Such a resonance is too sharp to be followed by other steps than those that found it.
+   pure subroutine plan_strides(medium, k, reach_km, refinement, stride, col, status)
+      type(plasma), intent(in) :: medium
+      real(dp), intent(in) :: k, reach_km, refinement, stride
+      type(column), intent(out) :: col
+      integer, intent(out) :: status
+
+      if (stride > 1 .and. abs(medium%direction(3)) > least_sine_of_dip) then
+         call plan_column(medium, k, reach_km, refinement/stride, col, status)
+         if (.not. col%has_valley) return
+      end if
+      call plan_column(medium, k, reach_km, refinement, col, status)
+   end subroutine plan_strides
 
    !> Where the electrons first thin out above a dense layer, and the top of any duct there.
    !>

@@ -1,0 +1,62 @@
+"""The quick conversions between segments, against the plain overlap on much finer heights."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+import trimpi
+from trimpi.plasma import wait_profile
+from trimpi.waveguide import Guide, find_modes
+from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
+from trimpi.waveguide.junctions import Junctions
+from validation.checks import Check
+from validation.random_guides import log_uniform
+
+COUNT = 200
+#: Each mode counts by what is left of it after this far, on each side of the boundary.
+TRAVEL_KM = 300
+#: An element of this size would move a signal by 0.02 dB.
+TOLERANCE = 0.002
+
+
+def checks() -> Iterator[Check]:
+    """One row for each kind of boundary."""
+    for kind in ("coasts", "steps of up to 1 km in h' and 3° in B", "steps of up to 12 km in h'"):
+        gaps = np.array([_gap(*_pair(kind, seed)) for seed in range(COUNT)])
+        ours = f"median {np.median(gaps):.0e}, worst {gaps.max():.0e}"
+        name, holds = f"conversion at {COUNT} random {kind}", bool(gaps.max() < TOLERANCE)
+        yield Check(name, "three times the heights", ours, f"{TOLERANCE:g}", holds)
+
+
+def _pair(kind: str, seed: int) -> tuple[Guide, Guide]:
+    random = np.random.default_rng([4, seed])
+    hprime_km, beta_per_km = random.uniform(68, 88), random.uniform(0.25, 0.7)
+    angles = random.uniform([-85, 5], [85, 355])
+
+    def field(dip_deg: float, azimuth_deg: float) -> trimpi.MagneticField:
+        return trimpi.MagneticField(strength_ut=45, dip_deg=dip_deg, azimuth_deg=azimuth_deg)
+
+    def ground() -> trimpi.Ground:
+        return trimpi.Ground(conductivity_s_per_m=log_uniform(random, 1e-5, 5), permittivity=15)
+
+    profile = wait_profile(hprime_km, beta_per_km)
+    first = Guide(log_uniform(random, 8, 60), profile, ground(), field(*angles))
+    if kind == "coasts":
+        return first, dataclasses.replace(first, ground=ground())
+    step_km = random.uniform(-1, 1) * (1 if "in B" in kind else 12)
+    return first, dataclasses.replace(
+        first,
+        profile=wait_profile(hprime_km + step_km, beta_per_km * (1 + 0.02 * step_km)),
+        magnetic_field=field(*angles + random.uniform(-3, 3, 2)),
+    )
+
+
+def _gap(*guides: Guide) -> float:
+    pair = [find_modes(guide, 150) for guide in guides]
+    windows = [*map(Window.of, pair)]
+    rule = overlap_heights(windows, 2)
+    before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
+    arrive, leave = (np.exp(TRAVEL_KM * modes.wavenumber_per_km.imag) for modes in pair)
+    gap = Junctions().along(pair)[0] - after.conversion_from(before)
+    return float(abs(leave[:, None] * gap * arrive).max())
