@@ -5,6 +5,7 @@ from scipy.special import hankel2
 import cases
 import trimpi
 from cases import patch, ratio
+from trimpi.scattering.single import born
 from trimpi.scattering.single.near_field import hankel_factors
 
 DAY = {"hprime_km": 74, "beta_per_km": 0.3}
@@ -115,3 +116,15 @@ def test_a_patch_over_an_end_converges_and_warns(along, end):
         coarse = trimpi.run(scenario(patch(0.01, along_km=along), model=limit)).scatter_ratio[0]
     fine = ratio(scenario(patch(0.01, along_km=along), model={"refinement": 2} | limit))
     assert coarse == pytest.approx(fine, rel=0.03)
+
+
+@pytest.mark.parametrize("dip_deg", [10, 45, 85])
+@pytest.mark.parametrize(("ionosphere", "height_km"), [({}, 95), (DAY, 82)])
+def test_fading_out_the_whistler_wave_changes_nothing(monkeypatch, ionosphere, height_km, dip_deg):
+    high = patch(density={"peak_per_cm3": 1, "height_km": height_km, "sigma_km": 5})
+    source = scenario(high, ionosphere=ionosphere, magnetic_field={"dip_deg": dip_deg})
+    faded = ratio(source)
+    monkeypatch.setattr(born, "_FADE_RAD", (300.0, 900.0))
+    assert ratio(source) == pytest.approx(faded, rel=1e-3)
+    monkeypatch.setattr(born, "_FADE_RAD", (0.0, 0.1))
+    assert ratio(source) != pytest.approx(faded, rel=1e-3)

@@ -1,0 +1,47 @@
+"""Names are imported when first used."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import trimpi
+from trimpi.report.table import Table
+
+
+def printed(program):
+    run = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
+    return run.stdout
+
+
+def test_a_weak_run_imports_no_other_study_or_solver():
+    loaded = printed(
+        "import sys, trimpi.cli; trimpi.run('npm-palmer'); print(*sys.modules)"
+    ).split()
+    assert "trimpi.studies.run" in loaded
+    unwanted = ("trimpi.inversion", "trimpi.scattering.coupled", "scipy", "matplotlib")
+    assert not [name for name in loaded if name.startswith(unwanted)]
+
+
+def test_the_public_packages_need_no_import_of_their_own():
+    program = (
+        "import trimpi; print(trimpi.plasma.Profile.__name__, trimpi.waveguide.Guide.__name__)"
+    )
+    assert printed(program).split() == ["Profile", "Guide"]
+
+
+def test_type_checkers_see_the_same_public_names():
+    stub = ast.parse(Path(trimpi.__file__).with_suffix(".pyi").read_text())
+    assert sorted(ast.literal_eval(stub.body[-1].value)) == sorted(trimpi.__all__)
+
+
+def test_a_table_lines_up_under_a_combining_accent():
+    table = Table("", {"η̄": ".1f", "kind": ""}, [(1.25e3, "a"), (None, "bcdefghi")])
+    assert str(table).splitlines() == [
+        "     η̄  kind",
+        "------  --------",
+        "1250.0  a",
+        "        bcdefghi",
+    ]
