@@ -17,6 +17,8 @@ module zero_count
    real(dp), parameter :: largest_change = 1.2_dp
    !> A zero is taken to lie on the contour if this many halvings do not resolve it.
    integer, parameter :: most_halvings = 45
+   !> With more points than this, D is rounding noise. Many more would overflow a thread's stack.
+   integer, parameter :: most_points = 6000
 
 contains
 
@@ -37,7 +39,7 @@ contains
       do halving = 1, most_halvings
          coarse = too_coarse(s, d)
          resolved = .not. any(coarse)
-         if (resolved .or. size(s) > 100000) exit
+         if (resolved .or. size(s) > most_points) exit
          call halve(guide, coarse, s, d)
       end do
       if (resolved) then
