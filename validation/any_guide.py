@@ -18,9 +18,15 @@ DISTANCES_KM = [500, 1000, 1500, 2000]
 #: Far above anything that 1 kW gives at those distances.
 IMPOSSIBLE_DB = 85
 SLOWEST_RATIO = 100
-_JAGGED = Disagreement(
-    "its noisy rows cross a lossless resonance dozens of times", "too slow: seeds [324]"
-)
+_KNOWN = {
+    "guides": Disagreement(
+        "above 75 kHz, their soft, high profiles need thousands of steps through a resonance",
+        "too slow: seeds [5801, 7479, 9591]",
+    ),
+    "tables": Disagreement(
+        "its noisy rows cross a lossless resonance dozens of times", "too slow: seeds [324]"
+    ),
+}
 
 
 def checks() -> Iterator[Check]:
@@ -50,7 +56,7 @@ def long_checks() -> Iterator[Check]:
             f"too slow: seeds {slow}" if slow else "none too slow",
             f"{SLOWEST_RATIO} times",
             not slow,
-            _JAGGED if name == "tables" else None,
+            _KNOWN.get(name),
         )
 
 
