@@ -6,8 +6,10 @@ import pytest
 import cases
 import trimpi
 from trimpi.plasma import tabulated_profile, wait_profile
+from trimpi.plasma.disturbance import Disturbance, GaussianLayer, disturbed_profile
 from trimpi.quadrature import gauss_panels
 from trimpi.waveguide import Guide, find_modes
+from trimpi.waveguide.mode_search import solve_modes
 
 NIGHT = {70: 0.1, 80: 30, 85: 250, 90: 500, 95: 1500, 100: 2000, 110: 2100, 115: 1700, 120: 1100}
 ABOVE = {130: 600, 150: 400, 180: 1500, 220: 3e4, 260: 1.2e5, 300: 1.5e5}
@@ -94,3 +96,13 @@ def test_modes_in_the_duct_above_an_opaque_layer_are_found_and_are_biorthonormal
     overlap = bz.T @ ey - by.T @ ez + az.T @ hy - ay.T @ hz
     assert overlap == pytest.approx(np.eye(len(modes)), abs=0.03)
     assert (abs(ez[0]) < 0.05 * abs(ez).max(axis=0)).sum() >= 2
+
+
+@pytest.mark.parametrize("shading", [0.15793478364418156, 0.18262347020211472])
+def test_a_contour_that_is_only_noise_is_given_up_before_it_fills_the_stack(shading):
+    layers = (GaussianLayer(peak, 69.31176429805805, 5.493064119070151) for peak in (9489.5, 5.4))
+    ambient = wait_profile(86.70624010980391, 0.5845497395589386)
+    profile = disturbed_profile(ambient, [(Disturbance(*layers), shading)], 2)
+    field = trimpi.MagneticField(strength_ut=25.3014, dip_deg=-11.6355, azimuth_deg=158.5149)
+    guide = Guide(35.4515, profile, trimpi.Ground(conductivity_s_per_m=4, permittivity=81), field)
+    assert len(solve_modes(guide, 3000, 2)) == 36
