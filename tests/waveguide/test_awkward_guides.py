@@ -100,9 +100,16 @@ def test_modes_in_the_duct_above_an_opaque_layer_are_found_and_are_biorthonormal
 
 @pytest.mark.parametrize("shading", [0.15793478364418156, 0.18262347020211472])
 def test_a_contour_that_is_only_noise_is_given_up_before_it_fills_the_stack(shading):
-    layers = (GaussianLayer(peak, 69.31176429805805, 5.493064119070151) for peak in (9489.5, 5.4))
+    layers = (
+        GaussianLayer(peak, 69.31176429805805, 5.493064119070151)
+        for peak in (9489.52767229944, 6.39995671802795 - 1)
+    )
     ambient = wait_profile(86.70624010980391, 0.5845497395589386)
     profile = disturbed_profile(ambient, [(Disturbance(*layers), shading)], 2)
-    field = trimpi.MagneticField(strength_ut=25.3014, dip_deg=-11.6355, azimuth_deg=158.5149)
-    guide = Guide(35.4515, profile, trimpi.Ground(conductivity_s_per_m=4, permittivity=81), field)
+    field = trimpi.MagneticField(
+        strength_ut=25.301367947956663, dip_deg=-11.635450824511025, azimuth_deg=158.51486139352315
+    )
+    guide = Guide(
+        35.451502102961086, profile, trimpi.Ground(conductivity_s_per_m=4, permittivity=81), field
+    )
     assert len(solve_modes(guide, 3000, 2)) == 36

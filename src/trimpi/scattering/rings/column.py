@@ -129,7 +129,7 @@ class Column:
                 -1j * cross / (own * theirs),
                 radius * dot / theirs - shared * own,
             )
-            return np.array(factors) * (1 if ring == edge else -1)
+            return complexes(factors) * (1 if ring == edge else -1)
 
         def free(
             harmonic: Harmonic, m: int, first: int, a: Complexes, is_driven: bool
