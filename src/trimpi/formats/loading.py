@@ -123,9 +123,9 @@ def _read_inp(path: Path) -> list[Case]:
 
 
 def _read_json(path: Path) -> list[Case]:
+    """A result that this package wrote, a scenario, or an input of LongwaveModePropagator.jl."""
     from trimpi.formats.foreign.lmp import read_lmp
 
-    """A result that this package wrote, a scenario, or an input of LongwaveModePropagator.jl."""
     text = read_text(path, LARGEST_RESULT_BYTES if is_saved_result(path) else LARGEST_JSON_BYTES)
     try:
         data = msgspec.json.decode(text, type=dict[str, Any])
