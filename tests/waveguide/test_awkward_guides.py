@@ -1,5 +1,8 @@
 """Profiles that end early, run far up, or reflect in nearly lossless plasma."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -112,4 +115,9 @@ def test_a_contour_that_is_only_noise_is_given_up_before_it_fills_the_stack(shad
     guide = Guide(
         35.451502102961086, profile, trimpi.Ground(conductivity_s_per_m=4, permittivity=81), field
     )
-    assert len(solve_modes(guide, 3000, 2)) == 36
+    usual = threading.stack_size(3 * 2**20)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            assert len(pool.submit(solve_modes, guide, 3000, 2).result()) == 36
+    finally:
+        threading.stack_size(usual)
