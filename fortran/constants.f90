@@ -23,7 +23,7 @@ module constants
    integer, parameter, public :: success = 0, no_reflection = 1, too_many_steps = 2, &
                                  fit_failed = 3, count_failed = 4, roots_missing = 5
 
-   public :: norm_squared, padded, plus_product, rising
+   public :: norm_squared, padded, plus_product, rising, scaled
 
 contains
 
@@ -41,6 +41,14 @@ contains
 
       plus_product = cmplx(a%re + b%re*c%re - b%im*c%im, a%im + b%re*c%im + b%im*c%re, dp)
    end function plus_product
+
+   !> x z in two multiplications. Fortran would first make x complex, and use four.
+   elemental complex(dp) function scaled(x, z)
+      real(dp), intent(in) :: x
+      complex(dp), intent(in) :: z
+
+      scaled = cmplx(x*z%re, x*z%im, dp)
+   end function scaled
 
    !> A batch that is not empty, with its last value repeated up to a multiple of `group`.
    pure function padded(values)

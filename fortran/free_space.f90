@@ -3,16 +3,16 @@
 !> On the flattened earth both obey Airy's equation, which is summed here as a Taylor series.
 !> The waves do not mix, so one batch of fields holds both: (Ex, Hy) is TM and (Ey, Hx) is TE.
 module free_space
-   use constants, only: dp, flattening_per_km, norm_squared, plus_product
+   use constants, only: dp, group, flattening_per_km, norm_squared
    use dielectric, only: air_permittivity
    use wave_equations, only: ex, ey, hx, hy
    implicit none (type, external)
    private
    public :: ground_waves, rise
 
-   !> A series of this many terms is good to 1e-10 over this many radians.
-   integer, parameter :: terms = 28
-   real(dp), parameter :: longest_step = 5.2_dp
+   !> Over more radians than this, the terms of a series would cancel to worse than 1e-11.
+   real(dp), parameter :: longest_step = 9
+   integer, parameter :: highest_degree = 20
 
 contains
 
@@ -47,94 +47,156 @@ contains
    !> Carry both waves from one height to another.
    !>
    !> TE: u = Ey has u'' + k²(ε - S²)u = 0. TM: u = Hy/√ε has the same equation, with
-   !> 3ε'²/(4ε²k²) added to S².
+   !> 3ε'²/(4ε²k²) added to S². Since ε is linear, that only lifts the solution a little.
    pure subroutine rise(k, s, from_km, to_km, f)
       real(dp), intent(in) :: k, from_km, to_km
-      complex(dp), intent(in) :: s(:)
+      complex(dp), intent(in) :: s(:)   !! padded
       real(dp), intent(inout) :: f(size(s), 2, 4)
-      real(dp) :: u(size(s), 2), du(size(s), 2), n, tilt, shift
-
-      du(:, 1) = -k*f(:, 2, hx)
-      du(:, 2) = k*f(:, 1, hx)
-      call airy(k, s, 0.0_dp, from_km, to_km, f(:, :, ey), du)
-      f(:, 1, hx) = du(:, 2)/k
-      f(:, 2, hx) = -du(:, 1)/k
-
-      n = sqrt(air_permittivity(from_km))
-      tilt = flattening_per_km/(2*n*n)
-      u = f(:, :, hy)/n
-      du(:, 1) = k*n*f(:, 2, ex) - tilt*u(:, 1)
-      du(:, 2) = -k*n*f(:, 1, ex) - tilt*u(:, 2)
-      shift = 0.75_dp*(flattening_per_km/(k*air_permittivity((from_km + to_km)/2)))**2
-      call airy(k, s, shift, from_km, to_km, u, du)
-      n = sqrt(air_permittivity(to_km))
-      tilt = flattening_per_km/(2*n*n)
-      f(:, :, hy) = u*n
-      f(:, 1, ex) = -(du(:, 2) + tilt*u(:, 2))/(k*n)
-      f(:, 2, ex) = (du(:, 1) + tilt*u(:, 1))/(k*n)
-   end subroutine rise
-
-   !> Solve u'' + k²(ε - S² - shift)u = 0 for u and du = u'.
-   pure subroutine airy(k, s, shift, from_km, to_km, u, du)
-      real(dp), intent(in) :: k, shift, from_km, to_km
-      complex(dp), intent(in) :: s(:)
-      real(dp), intent(inout) :: u(size(s), 2), du(size(s), 2)
-      real(dp) :: h, a(size(s), 2), cosine
-      integer :: steps, step
+      real(dp) :: u(size(s), 2, 4), a(size(s), 2), series(4, 0:highest_degree), radians, h, b, lift
+      integer :: steps, step, degree
 
       if (abs(to_km - from_km) < 1e-12_dp) return
-      cosine = sqrt(sqrt(maxval(norm_squared(1 - s*s))) + 0.1_dp)
-      steps = ceiling(k*cosine*abs(to_km - from_km)/longest_step)
+      radians = k*abs(to_km - from_km)*sqrt(sqrt(maxval(norm_squared(1 - s*s))) + 0.1_dp)
+      steps = ceiling(radians/longest_step)
+      degree = min(2*ceiling(2.5_dp + 0.83_dp*radians/steps), highest_degree)
       h = (to_km - from_km)/steps
-      a(:, 1) = (k*h)**2*(real(s*s, dp) + shift - air_permittivity(from_km))
+      a(:, 1) = (k*h)**2*(real(s*s, dp) - air_permittivity(from_km))
       a(:, 2) = (k*h)**2*aimag(s*s)
-      du = du*h
+      b = -k*k*h**3*flattening_per_km
+      lift = 0.75_dp*flattening_per_km/(k*air_permittivity((from_km + to_km)/2))**2/h
+      series = step_series(b, degree)
+
+      call to_airy(size(s), k*h, h, from_km, f, u)
+      call nudge_tm(size(s), a, -b*lift/2, lift, u)
       do step = 1, steps
-         call taylor_step(size(s), a, -k*k*h**3*flattening_per_km, u, du)
-         a(:, 1) = a(:, 1) - k*k*h**3*flattening_per_km
+         call take_step(size(s), degree, series, a, u)
+         a(:, 1) = a(:, 1) + b
       end do
-      du = du/h
-   end subroutine airy
+      call nudge_tm(size(s), a, -b*lift/2, -lift, u)
+      call from_airy(size(s), k*h, h, to_km, u, f)
+   end subroutine rise
 
-   !> Carry u'' = (a + b t) u from t = 0 to t = 1.
-   pure subroutine taylor_step(n, a, b, u, du)
+   !> Each wave's u in the place of Hy or Ey, and its change over a step in that of Ex or Hx.
+   pure subroutine to_airy(n, kh, h, height_km, f, u)
       integer, intent(in) :: n
-      real(dp), intent(in) :: a(n, 2), b
-      real(dp), intent(inout) :: u(n, 2), du(n, 2)
-      integer :: i, order
-      real(dp), parameter :: inverse_factorial(0:terms) = [(1/gamma(i + 1.0_dp), i=0, terms)]
-      complex(dp) :: factor, oldest, older, old, new, total, slope
+      real(dp), intent(in) :: kh, h, height_km, f(n, 2, 4)
+      real(dp), intent(out) :: u(n, 2, 4)
 
-      do i = 1, n
-         factor = cmplx(a(i, 1), a(i, 2), dp)
-         oldest = 0
-         older = cmplx(u(i, 1), u(i, 2), dp)
-         old = cmplx(du(i, 1), du(i, 2), dp)
-         total = older + old
-         slope = old
-         !GCC$ unroll 28
-         do order = 2, terms
-            ! The derivative of this order.
-            new = plus_product(scaled((order - 2)*b, oldest), factor, older)
-            total = total + scaled(inverse_factorial(order), new)
-            slope = slope + scaled(inverse_factorial(order - 1), new)
-            oldest = older
-            older = old
-            old = new
+      associate (index => sqrt(air_permittivity(height_km)))
+         u(:, :, ey) = f(:, :, ey)
+         u(:, :, hx) = times_j(n, kh, f(:, :, hx))
+         u(:, :, hy) = f(:, :, hy)*(1/index)
+         u(:, :, ex) = times_j(n, -kh*index, f(:, :, ex)) &
+                       - h*flattening_per_km/(2*index**2)*u(:, :, hy)
+      end associate
+   end subroutine to_airy
+
+   pure subroutine from_airy(n, kh, h, height_km, u, f)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: kh, h, height_km, u(n, 2, 4)
+      real(dp), intent(out) :: f(n, 2, 4)
+
+      associate (index => sqrt(air_permittivity(height_km)))
+         f(:, :, ey) = u(:, :, ey)
+         f(:, :, hx) = times_j(n, -1/kh, u(:, :, hx))
+         f(:, :, hy) = u(:, :, hy)*index
+         f(:, :, ex) = times_j(n, 1/(kh*index), &
+                               u(:, :, ex) + h*flattening_per_km/(2*index**2)*u(:, :, hy))
+      end associate
+   end subroutine from_airy
+
+   pure function times_j(n, factor, z)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: factor, z(n, 2)
+      real(dp) :: times_j(n, 2)
+
+      times_j(:, 1) = -factor*z(:, 2)
+      times_j(:, 2) = factor*z(:, 1)
+   end function times_j
+
+   !> A leapfrog step of u'' = (a + offset) u for the TM wave, over a tiny distance.
+   pure subroutine nudge_tm(n, a, offset, distance, u)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: a(n, 2), offset, distance
+      real(dp), intent(inout) :: u(n, 2, 4)
+
+      u(:, :, hy) = u(:, :, hy) + distance/2*u(:, :, ex)
+      u(:, 1, ex) = u(:, 1, ex) + distance*((a(:, 1) + offset)*u(:, 1, hy) - a(:, 2)*u(:, 2, hy))
+      u(:, 2, ex) = u(:, 2, ex) + distance*((a(:, 1) + offset)*u(:, 2, hy) + a(:, 2)*u(:, 1, hy))
+      u(:, :, hy) = u(:, :, hy) + distance/2*u(:, :, ex)
+   end subroutine nudge_tm
+
+   !> The matrix that takes (u, u') of u'' = (a + b t) u from t = 0 to 1, as (element, power of a).
+   !>
+   !> Its terms in aᵖ bᑫ come from the power 2p + 3q of t, or the next for a start with a slope.
+   pure function step_series(b, degree) result(series)
+      real(dp), intent(in) :: b
+      integer, intent(in) :: degree
+      real(dp) :: series(4, 0:highest_degree)
+      integer :: p, q, n
+      real(dp), parameter :: divisor(0:2*highest_degree + 2) = &
+                             [1.0_dp, 1.0_dp, (1.0_dp/(n*(n - 1)), n=2, 2*highest_degree + 2)]
+      real(dp) :: terms(2, 0:highest_degree), lower(2)
+
+      series = 0
+      terms = 0
+      terms(:, 0) = 1
+      do q = 0, 2*degree/3
+         lower = 0
+         do p = 0, (2*degree - 3*q)/2
+            n = 2*p + 3*q
+            lower = (lower + merge(1.0_dp, b, q == 0)*terms(:, p))*divisor(n:n + 1)
+            terms(:, p) = lower
+            series(1:2, p) = series(1:2, p) + lower
+            series(3:4, p) = series(3:4, p) + lower*[n, n + 1]
          end do
-         u(i, 1) = total%re
-         u(i, 2) = total%im
-         du(i, 1) = slope%re
-         du(i, 2) = slope%im
       end do
-   end subroutine taylor_step
+   end function step_series
 
-   !> x z in two multiplications. Fortran would first make x complex, and use four.
-   elemental complex(dp) function scaled(x, z)
-      real(dp), intent(in) :: x
-      complex(dp), intent(in) :: z
+   !> Sum the series for each a by Goertzel's recurrence, which is real, and step both waves.
+   pure subroutine take_step(n, degree, series, a, u)
+      integer, intent(in) :: n, degree   !! even
+      real(dp), intent(in) :: series(4, 0:degree), a(group, n/group, 2)
+      real(dp), intent(inout) :: u(group, n/group, 2, 4)
+      real(dp) :: twice(group), square(group), odd(group, 4), even(group, 4), before(group, 2, 2)
+      integer :: g, p, e, i, wave
+      integer, parameter :: waves(2, 2) = reshape([ey, hx, hy, ex], [2, 2])
 
-      scaled = cmplx(x*z%re, x*z%im, dp)
-   end function scaled
+      do g = 1, n/group
+         twice = 2*a(:, g, 1)
+         square = a(:, g, 1)**2 + a(:, g, 2)**2
+         odd = 0
+         even = 0
+         do p = degree, 2, -2
+            do e = 1, 4
+               !$omp simd
+               do i = 1, group
+                  even(i, e) = series(e, p) - square(i)*even(i, e) + twice(i)*odd(i, e)
+                  odd(i, e) = series(e, p - 1) - square(i)*odd(i, e) + twice(i)*even(i, e)
+               end do
+            end do
+         end do
+         ! These become the real and the imaginary parts of the matrix.
+         do e = 1, 4
+            even(:, e) = series(e, 0) - square*even(:, e) + a(:, g, 1)*odd(:, e)
+            odd(:, e) = a(:, g, 2)*odd(:, e)
+         end do
+         do wave = 1, 2
+            before(:, :, 1) = u(:, g, :, waves(1, wave))
+            before(:, :, 2) = u(:, g, :, waves(2, wave))
+            do e = 1, 2
+               !$omp simd
+               do i = 1, group
+                  u(i, g, 1, waves(e, wave)) = &
+                     even(i, 2*e - 1)*before(i, 1, 1) - odd(i, 2*e - 1)*before(i, 2, 1) &
+                     + even(i, 2*e)*before(i, 1, 2) - odd(i, 2*e)*before(i, 2, 2)
+                  u(i, g, 2, waves(e, wave)) = &
+                     even(i, 2*e - 1)*before(i, 2, 1) + odd(i, 2*e - 1)*before(i, 1, 1) &
+                     + even(i, 2*e)*before(i, 2, 2) + odd(i, 2*e)*before(i, 1, 2)
+               end do
+            end do
+         end do
+      end do
+   end subroutine take_step
 
 end module free_space

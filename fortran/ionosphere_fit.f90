@@ -3,7 +3,7 @@
 !> That is summed up by the six 2x2 minors of the two upgoing solutions at its bottom. They have
 !> no poles, unlike reflection coefficients, so a few dozen integrations stand for all others.
 module ionosphere_fit
-   use constants, only: dp, j, pi, norm_squared, plus_product
+   use constants, only: dp, j, pi, group, norm_squared, padded
    use wave_equations, only: split
    use height_steps, only: column
    use upgoing_waves, only: integrate_minors
@@ -22,54 +22,58 @@ module ionosphere_fit
 
 contains
 
-   !> The first `count` minors at each S, as (lane, part, minor).
+   !> The first four minors at each S, or all six, as (lane, part, minor).
    pure function minors_at(fit, s, count) result(p)
       type(series), intent(in) :: fit
-      complex(dp), intent(in) :: s(:)
-      integer, intent(in) :: count   !! even
+      complex(dp), intent(in) :: s(:)   !! padded
+      integer, intent(in) :: count
       real(dp) :: p(size(s), 2, count)
-      real(dp) :: x(size(s), 2)
-      integer :: m
+      real(dp) :: twice_x(size(s), 2)
 
-      x = split(s - fit%centre)/fit%half_width
-      do m = 1, count, 2
-         call clenshaw(size(s), x, fit%coefficients(m:m + 1, :), p(:, :, m:m + 1))
-      end do
+      twice_x = split(s - fit%centre)*(2/fit%half_width)
+      associate (terms => size(fit%coefficients, 2))
+         call sum_four(size(s), terms, twice_x, fit%coefficients, 0, p(:, :, :4))
+         if (count == 6) call sum_four(size(s), terms, twice_x, fit%coefficients, 2, p(:, :, 3:))
+      end associate
    end function minors_at
 
-   !> Sum two Chebyshev series of an even number of terms, by Clenshaw's recurrence.
-   pure subroutine clenshaw(n, x, c, total)
-      integer, intent(in) :: n
-      real(dp), intent(in) :: x(n, 2)
-      complex(dp), intent(in) :: c(:, :)
-      real(dp), intent(out) :: total(n, 2, 2)
-      real(dp) :: odd(n, 2, 2)
-      complex(dp) :: twice_x, b_even, b_odd, c_even, c_odd
-      integer :: term, m, i
+   !> Sum the four Chebyshev series that follow `skipped` others.
+   pure subroutine sum_four(n, terms, twice_x, c, skipped, total)
+      integer, intent(in) :: n, terms, skipped
+      real(dp), intent(in) :: twice_x(group, n/group, 2)
+      complex(dp), intent(in) :: c(6, terms)
+      real(dp), intent(out) :: total(group, n/group, 2, 4)
+      real(dp) :: sums(group, 2, 4), t(group, 2), before(group, 2), re, im
+      integer :: g, term, m, i
 
-      total = 0
-      odd = 0
-      do term = size(c, 2), 2, -2
-         do m = 1, 2
-            c_odd = c(m, term)
-            c_even = c(m, term - 1)
-            do i = 1, n
-               twice_x = cmplx(2*x(i, 1), 2*x(i, 2), dp)
-               b_even = cmplx(total(i, 1, m), total(i, 2, m), dp)
-               b_odd = plus_product(c_odd - cmplx(odd(i, 1, m), odd(i, 2, m), dp), twice_x, b_even)
-               b_even = plus_product(c_even - b_even, twice_x, b_odd)
-               odd(i, 1, m) = b_odd%re
-               odd(i, 2, m) = b_odd%im
-               total(i, 1, m) = b_even%re
-               total(i, 2, m) = b_even%im
+      do g = 1, n/group
+         sums = 0
+         t(:, 1) = 1
+         t(:, 2) = 0
+         before = twice_x(:, g, :)/2
+         do term = 1, terms
+            do m = 1, 4
+               associate (next => c(skipped + m, term))
+                  !$omp simd
+                  do i = 1, group
+                     sums(i, 1, m) = sums(i, 1, m) + next%re*t(i, 1) - next%im*t(i, 2)
+                     sums(i, 2, m) = sums(i, 2, m) + next%re*t(i, 2) + next%im*t(i, 1)
+                  end do
+               end associate
+            end do
+            !$omp simd private(re, im)
+            do i = 1, group
+               re = twice_x(i, g, 1)*t(i, 1) - before(i, 1) - twice_x(i, g, 2)*t(i, 2)
+               im = twice_x(i, g, 1)*t(i, 2) - before(i, 2) + twice_x(i, g, 2)*t(i, 1)
+               before(i, 1) = t(i, 1)
+               before(i, 2) = t(i, 2)
+               t(i, 1) = re
+               t(i, 2) = im
             end do
          end do
+         total(:, g, :, :) = sums
       end do
-      do m = 1, 2
-         total(:, 1, m) = total(:, 1, m) - x(:, 1)*odd(:, 1, m) + x(:, 2)*odd(:, 2, m)
-         total(:, 2, m) = total(:, 2, m) - x(:, 1)*odd(:, 2, m) - x(:, 2)*odd(:, 1, m)
-      end do
-   end subroutine clenshaw
+   end subroutine sum_four
 
    !> Interpolate the minors over their trend, at `n` Chebyshev nodes along a rectangle's middle.
    pure type(series) function fit_minors(col, box, plan, n) result(fit)
@@ -143,12 +147,13 @@ contains
       type(series), intent(in) :: fit
       complex(dp), intent(in) :: s(:)
       real(dp) :: error(size(s))
-      real(dp) :: sizes(2*size(s))
+      real(dp), allocatable :: sizes(:)
       complex(dp) :: beside(size(s))
 
+      if (size(s) == 0) return
       beside = s - sign(0.2_dp*fit%half_width/size(fit%coefficients, 2), s%re - fit%centre%re)
-      sizes = sqrt(sum(sum(minors_at(fit, [s, beside], 6)**2, 3), 2))
-      error = truncation(fit, s)/max(sizes(:size(s)), sizes(size(s) + 1:)/4)
+      sizes = sqrt(sum(sum(minors_at(fit, padded([s, beside]), 6)**2, 3), 2))
+      error = truncation(fit, s)/max(sizes(:size(s)), sizes(size(s) + 1:2*size(s))/4)
    end function relative_error
 
    !> The size of the last two terms at S.

@@ -73,14 +73,14 @@ contains
       complex(dp), intent(in) :: s(:)   !! zeros of D; one or more
       complex(dp) :: residue(2, 2, size(s))
       complex(dp) :: d(size(s)), slope(size(s)), g(4), p(6), tm(2), te(2)
-      real(dp) :: waves(size(s), 2, 4), minors(size(s), 2, 6), offset
+      real(dp) :: waves(size(padded(s)), 2, 4), minors(size(padded(s)), 2, 6), offset
       integer :: m
 
       ! The central difference is exact for two zeros, however close they are.
       offset = 2e-5_dp/(guide%k*guide%height_km)
       call on_both_sides(guide, s, offset, offset, d, slope)
-      waves = waves_at_bottom(guide, s)
-      minors = minors_at(guide%ionosphere, s, 6)
+      waves = waves_at_bottom(guide, padded(s))
+      minors = minors_at(guide%ionosphere, padded(s), 6)
       do m = 1, size(s)
          g = joined(transpose(waves(m, :, :)))
          p = joined(transpose(minors(m, :, :)))
