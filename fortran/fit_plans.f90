@@ -1,6 +1,6 @@
 !> How to fit the ionosphere's minors over a rectangle of the S plane, or else how to cut it.
 module fit_plans
-   use constants, only: dp, pi, lanes, norm_squared
+   use constants, only: dp, pi, lanes, group, norm_squared
    use height_steps, only: column
    use upgoing_waves, only: integrate_minors
    use rectangles, only: rectangle, centre, half_width
@@ -55,7 +55,8 @@ contains
       real(dp) :: bandwidth, surveyed
 
       bandwidth = crossing_bandwidth(col, box)
-      plan%nodes = nodes_for(bandwidth)
+      ! Each term of the series grows on its way to a deep corner.
+      plan%nodes = nodes_for(bandwidth + 5*min(-col%k*box%lower%im/deep_per_km, 1.0_dp))
       if (plan%nodes > 2*plan%most_nodes) return
       if (col%last <= long_column .and. -col%k*box%lower%im < deep_per_km) return
 
@@ -63,7 +64,7 @@ contains
       bandwidth = max(surveyed, min(abs(plan%drift)*half_width(box), 2*bandwidth))
       ! Rounding noise grows fastest beside the last nodes, so those are put beyond the corners.
       plan%stretch = 1.2_dp
-      plan%nodes = nodes_for(2.0_dp*bandwidth) + lanes
+      plan%nodes = nodes_for(2.0_dp*bandwidth) + lanes + group
       plan%most_nodes = 128
       if (plan%nodes > plan%most_nodes) return
       plan%too_deep = bandwidth*(box%upper%im - box%lower%im)/(2*half_width(box)) > most_growth
@@ -115,7 +116,7 @@ contains
    pure integer function nodes_for(bandwidth) result(nodes)
       real(dp), intent(in) :: bandwidth
 
-      nodes = lanes*max(ceiling((bandwidth + 3*bandwidth**(1.0_dp/3) + 4)/lanes), 2)
+      nodes = max(group*ceiling((bandwidth + 3*bandwidth**(1.0_dp/3) + 1)/group), 2*lanes)
    end function nodes_for
 
 end module fit_plans

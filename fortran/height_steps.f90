@@ -6,7 +6,7 @@
 !> exact radiation condition: S does not depend on where the top is put.
 module height_steps
    use constants, only: dp, norm_squared, success, no_reflection, too_many_steps
-   use dielectric, only: plasma, layer_at, permittivity, log_slopes, response_size
+   use dielectric, only: plasma, layer_at, permittivity, air_permittivity, log_slopes, response_size
    use wave_equations, only: level, level_from
    use booker_quartic, only: largest_index, wave_separation
    implicit none (type, external)
@@ -29,6 +29,10 @@ module height_steps
 
    !> A susceptibility this small moves S by under 1e-6.
    real(dp), parameter :: negligible_response = 2e-5_dp
+   !> Under this susceptibility steps lengthen, up to this factor, with the same error in each.
+   real(dp), parameter :: thin_response = 0.05_dp, most_thinness = 2.5_dp
+   !> Beyond this, the series in `advance` no longer serves steep waves.
+   real(dp), parameter :: longest_step_rad = 1.1_dp
    !> Nepers lost on the way to the top and back.
    real(dp), parameter :: round_trip_loss = 9
    !> After this round-trip loss the fields are reported as zero.
@@ -71,7 +75,7 @@ contains
       probed_km = z
       status = success
       do
-         h = step_length(medium, col, loss)/refinement
+         h = min(step_length(medium, col, loss)/refinement, longest_step_rad/k)
          h = min(h, next_kink(medium, z, h) - z)
          call add_step(col, medium, layer_at(medium, z + h/2), cmplx(h, 0, dp))
          z = z + h
@@ -184,20 +188,22 @@ contains
       end do
    end function ionosphere_bottom
 
-   !> A step short against the waves in air, the waves in the plasma, the profile's scale height,
-   !> and the distance to the resonance at εzz = 0. Errors matter less after much `loss`.
+   !> A step short against the waves, the profile's scale height, and the distance to the
+   !> resonance at εzz = 0. Errors matter less in thin plasma, and after much `loss`.
    pure real(dp) function step_length(medium, col, loss) result(h)
       type(plasma), intent(in) :: medium
       type(column), intent(in) :: col
       real(dp), intent(in) :: loss
-      real(dp) :: scale_rate, resonance_rate
+      real(dp) :: scale_rate, resonance_rate, response, thinness
 
-      associate (top => col%nodes(col%last))
-         scale_rate = steepness(medium, layer_at(medium, top%height_km%re))
-         resonance_rate = scale_rate*sqrt(norm_squared(1 - top%here%zz))
-         h = (1 + 0.12_dp*min(loss, round_trip_loss)) &
-             /max(col%k/0.33_dp, col%k*largest_index(top%here)/0.45_dp, &
-                  scale_rate/0.45_dp, resonance_rate/0.3_dp, 1.0_dp)
+      associate (m => col%nodes(col%last)%here, z => col%nodes(col%last)%height_km%re)
+         scale_rate = steepness(medium, layer_at(medium, z))
+         resonance_rate = scale_rate*sqrt(norm_squared(1 - m%zz))
+         response = sum(norm_squared([m%xx, m%yy, 1/m%zz] - air_permittivity(z)))/3
+         thinness = min(max(sqrt(sqrt(thin_response/sqrt(response))), 1.0_dp), most_thinness)
+         h = thinness*(1 + 0.12_dp*min(loss, round_trip_loss)) &
+             /max(col%k/0.42_dp, col%k*largest_index(m)/0.45_dp, scale_rate/0.45_dp, &
+                  resonance_rate/0.3_dp, 1.0_dp)
       end associate
    end function step_length
 

@@ -3,7 +3,7 @@
 !> A batch of fields is a real array (lane, part, component), where the parts are the real and the
 !> imaginary. Each lane has its own S, and the loop over lanes is the one that vectorises.
 module wave_equations
-   use constants, only: dp, j, plus_product
+   use constants, only: dp, j, plus_product, scaled
    implicit none (type, external)
    private
    public :: level, level_from, transposed, advance, advance_both, vertical_field, split, joined
@@ -55,8 +55,8 @@ contains
 
    !> Carry a batch of fields through one classical Runge-Kutta step of length h.
    !>
-   !> In air the method's leading error is a phase of (khC)⁵/120, with C² = 1 - S². Adding that
-   !> term back lets the step be twice as long, and keeps the result a polynomial in S.
+   !> In air the method's error is a series in u = (khC)², with C² = ε - S². Adding that back lets
+   !> the step be three times as long, and keeps the result a polynomial in S.
    pure subroutine advance(n, first, middle, last, kh, s, f)
       integer, intent(in) :: n
       type(level), value :: first, middle, last
@@ -64,14 +64,20 @@ contains
       real(dp), intent(in) :: s(n, 2)
       real(dp), intent(inout) :: f(n, 2, 4)
       type(field) :: start, k1, k2, k3, k4
-      complex(dp) :: sine, half, sixth
+      complex(dp) :: sine, half, u, square, sixth, kept
+      real(dp) :: air
       integer :: i
 
       half = -j*kh*0.5_dp
+      air = min(max(middle%yy%re, 0.9_dp), 1.1_dp)
       !GCC$ ivdep
       do i = 1, n
          sine = cmplx(s(i, 1), s(i, 2), dp)
-         sixth = half*(1.0_dp/3) + half*(kh*kh*(1 - sine*sine))**2*(1.0_dp/360)
+         u = kh*kh*(air - sine*sine)
+         square = u*u
+         sixth = plus_product(half*(1.0_dp/3), half*square, &
+                              1.0_dp/360 + scaled(1.0_dp/2520, u) + scaled(7.2e-5_dp, square))
+         kept = 1 + square*(scaled(1.0_dp/360, u) + scaled(3e-4_dp, square))
          start = field(cmplx(f(i, 1, ex), f(i, 2, ex), dp), cmplx(f(i, 1, ey), f(i, 2, ey), dp), &
                        cmplx(f(i, 1, hx), f(i, 2, hx), dp), cmplx(f(i, 1, hy), f(i, 2, hy), dp))
 
@@ -80,6 +86,7 @@ contains
          k3 = t_times(middle, sine, moved(start, half, k2))
          k4 = t_times(last, sine, moved(start, half + half, k3))
          k2 = added(k2, k3)
+         start = field(kept*start%ex, kept*start%ey, kept*start%hx, kept*start%hy)
          start = moved(start, sixth, added(added(k1, k4), added(k2, k2)))
 
          f(i, 1, ex) = start%ex%re
