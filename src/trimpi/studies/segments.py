@@ -106,6 +106,6 @@ def segments(scenario: ScenarioLike, *, workers: int | None = None) -> SegmentsR
         notes=announced(propagation.medium_notes(route.length_km)),
         frequency_khz=np.array(propagation.frequencies_khz),
         length_km=route.length_km,
-        segments=tuple(tuple(Segment(**vars(stretch)) for stretch in cut) for cut in cuts),
+        segments=tuple(tuple(Segment(**stretch._asdict()) for stretch in cut) for cut in cuts),
         places=tuple(np.transpose(lat_lon(each)) for each in starts) if route.on_the_map else None,
     )

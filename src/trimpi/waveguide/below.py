@@ -1,0 +1,104 @@
+"""The ground and the magnetic field along a transect, cut into steps."""
+
+import numpy as np
+
+from trimpi.constants import Reals
+from trimpi.earth.geomagnetic import as_angles
+from trimpi.earth.route import Route
+from trimpi.earth.transect import Transect
+from trimpi.runtime.memo import Memo, lazy
+from trimpi.scenario.medium import Ground, MagneticField
+from trimpi.stepwise import Steps, merged, spliced, staircase
+
+#: The ground is sampled this often, and a run shorter than `SHORTEST_GROUND_KM` is ignored.
+SAMPLE_KM = 10.0
+SHORTEST_GROUND_KM = 20.0
+#: A segment spans about this change in B, as a share of B: where the field is steep at night,
+#: where it is level at night, and by day.
+FIELD_STEP_STEEP, FIELD_STEP_LEVEL, FIELD_STEP_DAY = 0.07, 0.04, 0.3
+#: The values of h' between which day turns to night.
+_DAY_KM, _NIGHT_KM = 74.0, 82.0
+
+
+class Below:
+    """What lies under the ionosphere, and is the same at every time and frequency."""
+
+    def __init__(self, route: Route, transect: Transect) -> None:
+        self.transect, self._route = transect, route
+        self._refinement, self._zones = route.scenario.model.refinement, route.zones_on(transect)
+        self._turnings: Memo[MagneticField | None, _Turning] = Memo(64)
+
+    @lazy
+    def grounds(self) -> Steps[Ground]:
+        return spliced([(start, zone.ground) for start, zone in self._zones], self._grounds)
+
+    def fields(self, hprime_km: Reals | float | None) -> Steps[MagneticField]:
+        """Steps that are fine enough under this h', at each place or at all. None is any night.
+
+        B matters far less by day, when collisions hide it from the wave.
+        """
+        heights = np.broadcast_to(_NIGHT_KM if hprime_km is None else hprime_km, self._x.shape)
+        night = np.interp(heights[1:], [_DAY_KM, _NIGHT_KM], [0, 1])
+
+        def steps(given: MagneticField | None) -> Steps[MagneticField]:
+            if given and self.transect.circle is self._route.circle:
+                return [(self.transect.first_km, given)]
+            turning = self._turnings.get(given, lambda: _Turning(self._parts(given)))
+            return turning.steps(self._x, night, self._refinement)
+
+        return spliced([(start, zone.magnetic_field) for start, zone in self._zones], steps)
+
+    @property
+    def _x(self) -> Reals:
+        return self.transect.distance_km
+
+    def _parts(self, given: MagneticField | None) -> Reals:
+        transect = self.transect
+        if given is None:
+            return transect.earths_field_ut
+        return transect.in_parts(self._route.magnetic_field_ut(given, transect.field_places))
+
+    def _grounds(self, given: Ground | None) -> Steps[Ground]:
+        first_km, last_km = self.transect.first_km, self.transect.last_km
+        if given and given.permittivity:
+            return [(first_km, given)]
+        edges = np.append(np.arange(first_km, last_km, SAMPLE_KM), last_km)
+        places = self.transect.circle.place((edges[1:] + edges[:-1]) / 2)
+        samples = self._route.ground(given, places)
+        first = np.flatnonzero(np.diff(samples, axis=0, prepend=0).any(axis=1))
+        runs = [*zip(edges[first].tolist(), samples[first].tolist(), strict=True)]
+        return [
+            (start, Ground(conductivity_s_per_m=conductivity, permittivity=permittivity))
+            for start, (conductivity, permittivity) in _without_specks(
+                runs, last_km, SHORTEST_GROUND_KM / self._refinement
+            )
+        ]
+
+
+class _Turning:
+    """How much of a segment's allowance the change in B uses up in each gap, by day and night."""
+
+    def __init__(self, parts: Reals) -> None:
+        strength = np.maximum(np.linalg.norm(parts[:, 1:], axis=0), 1e-9)
+        steepness = np.minimum(abs(parts[2, 1:]) / strength / 0.7, 1)
+        change = np.linalg.norm(np.diff(parts), axis=0) / strength
+        self._parts, self._by_day = parts, change / FIELD_STEP_DAY
+        self._at_night = change / np.interp(steepness, [0, 1], [FIELD_STEP_LEVEL, FIELD_STEP_STEEP])
+
+    def steps(self, x: Reals, night: Reals, refinement: float) -> Steps[MagneticField]:
+        cost = refinement * (night * self._at_night + (1 - night) * self._by_day)
+        return [(at, as_angles(*mean)) for at, mean in staircase(x, self._parts, cost)]
+
+
+def _without_specks(
+    runs: Steps[list[float]], end_km: float, shortest_km: float
+) -> Steps[list[float]]:
+    """Each run that is too short is given to its longer neighbour, shortest first."""
+    while len(runs) > 1:
+        lengths = np.diff([*(start for start, _ in runs), end_km]).round(6)
+        if lengths[speck := int(lengths.argmin())] >= shortest_km:
+            break
+        beside = (i for i in (speck - 1, speck + 1) if 0 <= i < len(runs))
+        runs[speck] = runs[speck][0], runs[max(beside, key=lambda i: lengths[i])][1]
+        runs = merged(runs)
+    return runs
