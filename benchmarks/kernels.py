@@ -13,7 +13,7 @@ from trimpi._native import instruction_set, kernels
 from trimpi.constants import GROUND_INDEX
 
 #: Floating-point operations in one lane, counted from the Fortran.
-RUNGE_KUTTA_STEP, WAVE_FACTOR, MULTIPLY_ADD = 520, 60, 8
+RUNGE_KUTTA_STEP, WAVE_FACTOR, MULTIPLY_ADD = 570, 60, 8
 
 
 def rows() -> Iterator[Row]:
@@ -38,7 +38,7 @@ def rows() -> Iterator[Row]:
     yield _rate("mode sum", total, 10_000 * count * (WAVE_FACTOR + MULTIPLY_ADD))
 
     s, amplitudes = np.resize(modes.s * GROUND_INDEX, 48), np.ones((48, 2, 2), complex, "F")
-    sweep = partial(kernels.gains, *modes.guide.kernel_arguments, 1.0, s, amplitudes, [105.0])
+    sweep = partial(kernels.gains, modes.guide.packed, 1.0, s, amplitudes, [105.0])
     yield _rate("Runge-Kutta, with its set-up", sweep, 4 * 48 * sweep()[2] * RUNGE_KUTTA_STEP)
 
     # As in the paper's patch: half of the rays pass it by, and the rest share 16 levels.

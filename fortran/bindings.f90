@@ -3,98 +3,78 @@ module bindings
    use, intrinsic :: iso_fortran_env, only: real64
    implicit none (type, external)
    private
-   public :: modes, modes_of_many, gains, gains_in_air, overlap_window, cross_section
-   public :: conversion, coast, quotient
+   public :: modes, gains, gains_in_air, overlap_window, cross_section, convert, quotient
    public :: field_sum, spreading
    public :: flat_rays, sphere_rays, scatter, march
 
 contains
 
-   !> One ionosphere over several grounds. `found` may exceed `room`, in which case the caller asks
-   !> again with more. `depth` is how far below the real axis the search went.
-   subroutine modes(k, knots, species, knot_km, log_x, log_z, y, direction, n, grounds, &
-                    refinement, lower, upper, room, s, amplitudes, found, reflection_km, depth, &
-                    status)
-      use dielectric, only: plasma
+   !> The modes of `n` guides, one after another. Neighbours that differ only in their ground share
+   !> most of the work. If `found` sums to more than `room`, the caller asks again with more.
+   !> `depth` is how far below the real axis each search went.
+   subroutine modes(length, rows, refinement, n, lower, upper, room, s, amplitudes, found, &
+                    reflection_km, depth, status)
+      use guides, only: guide, all_unpacked, differ_only_in_ground
       use height_steps, only: column, plan_column
       use rectangles, only: rectangle
       use fit_plans, only: within_reach
       use mode_finder, only: mode, fit_store, find_modes, ground_amplitudes
       !f2py threadsafe
-      integer, intent(in) :: knots, species, n, room
-      real(real64), intent(in) :: k, knot_km(knots), log_x(knots, species), log_z(knots, species)
-      real(real64), intent(in) :: y(species), direction(3), refinement
-      complex(real64), intent(in) :: grounds(n), lower, upper
-      complex(real64), intent(out) :: s(room, n), amplitudes(room, 2, 2, n)
-      integer, intent(out) :: found(n), status
-      real(real64), intent(out) :: reflection_km, depth
+      integer, intent(in) :: length, n, room
+      real(real64), intent(in) :: rows(length), refinement
+      complex(real64), intent(in) :: lower(n), upper(n)
+      complex(real64), intent(out) :: s(room), amplitudes(room, 2, 2)
+      integer, intent(out) :: found(n), status(n)
+      real(real64), intent(out) :: reflection_km(n), depth(n)
+      type(guide) :: g(n)
       type(column) :: col
       type(rectangle) :: box
       type(fit_store) :: fits
       type(mode), allocatable :: list(:)
-      integer :: i, m
+      integer :: i, m, before
 
+      call all_unpacked(rows, refinement, g)
       found = 0
-      depth = 0
-      call plan_column(plasma(knot_km, log_x, log_z, y, direction, refinement), k, 0.0_real64, &
-                       refinement, col, status)
-      reflection_km = col%reflection_km
-      if (status /= 0) return
-      box = within_reach(col, rectangle(lower, upper))
-      depth = -box%lower%im
+      status = 0
       do i = 1, n
-         call find_modes(col, grounds(i), box, refinement, fits, list, status)
-         if (status /= 0) return
-         found(i) = size(list)
-         do m = 1, min(found(i), room)
-            s(m, i) = list(m)%s
-            amplitudes(m, :, :, i) = ground_amplitudes(list(m))
+         if (i == 1 .or. .not. differ_only_in_ground(g(max(i - 1, 1)), g(i))) then
+            call plan_column(g(i)%medium, g(i)%k, 0.0_real64, refinement, col, status(i))
+            if (status(i) /= 0) return
+            box = within_reach(col, rectangle(lower(i), upper(i)))
+            fits = fit_store()
+         end if
+         call find_modes(col, g(i)%ground, box, refinement, fits, list, status(i))
+         if (status(i) /= 0) return
+         before = sum(found)
+         do m = 1, min(size(list), room - before)
+            s(before + m) = list(m)%s
+            amplitudes(before + m, :, :) = ground_amplitudes(list(m))
          end do
+         found(i) = size(list)
+         reflection_km(i) = col%reflection_km
+         depth(i) = -box%lower%im
       end do
    end subroutine modes
 
-   !> `modes` for several guides, in one stretch without the GIL.
-   subroutine modes_of_many(n, k, knots, species, knot_km, log_x, log_z, y, direction, ground, &
-                            refinement, lower, upper, room, s, amplitudes, found, reflection_km, &
-                            depth, status)
-      !f2py threadsafe
-      integer, intent(in) :: n, knots, species, room
-      real(real64), intent(in) :: k(n), knot_km(n, knots), y(n, species), direction(n, 3)
-      real(real64), intent(in) :: log_x(n, knots, species), log_z(n, knots, species), refinement
-      complex(real64), intent(in) :: ground(n), lower(n), upper(n)
-      complex(real64), intent(out) :: s(room, n), amplitudes(room, 2, 2, n)
-      integer, intent(out) :: found(n), status(n)
-      real(real64), intent(out) :: reflection_km(n), depth(n)
-      integer :: i
-
-      do i = 1, n
-         call modes(k(i), knots, species, knot_km(i, :), log_x(i, :, :), log_z(i, :, :), y(i, :), &
-                    direction(i, :), 1, ground(i:i), refinement, lower(i), upper(i), room, &
-                    s(:, i), amplitudes(:, :, :, i), found(i:i), reflection_km(i), depth(i), &
-                    status(i))
-      end do
-   end subroutine modes_of_many
-
-   subroutine gains(k, knots, species, knot_km, log_x, log_z, y, direction, ground, refinement, &
-                    n, s, amplitudes, heights, height_km, fields, adjoint_fields, steps, status)
-      use dielectric, only: plasma
+   subroutine gains(length, row, refinement, n, s, amplitudes, heights, height_km, fields, &
+                    adjoint_fields, steps, status)
+      use guides, only: guide, unpacked
       use height_steps, only: column, plan_column
       use height_gains, only: true_gains
       !f2py threadsafe
-      integer, intent(in) :: knots, species, n, heights
-      real(real64), intent(in) :: k, knot_km(knots), log_x(knots, species), log_z(knots, species)
-      real(real64), intent(in) :: y(species), direction(3), refinement, height_km(heights)
-      complex(real64), intent(in) :: ground, s(n), amplitudes(n, 2, 2)
+      integer, intent(in) :: length, n, heights
+      real(real64), intent(in) :: row(length), refinement, height_km(heights)
+      complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
       complex(real64), intent(out) :: fields(n, 6, heights), adjoint_fields(n, 6, heights)
       integer, intent(out) :: steps, status
-      type(plasma) :: medium
+      type(guide) :: g
       type(column) :: col
 
-      medium = plasma(knot_km, log_x, log_z, y, direction, refinement)
-      call plan_column(medium, k, height_km(heights), refinement, col, status)
+      g = unpacked(row, refinement)
+      call plan_column(g%medium, g%k, height_km(heights), refinement, col, status)
       steps = col%last
       if (status /= 0) return
-      call true_gains(medium, col, ground, s, amplitudes, height_km, fields, adjoint_fields)
+      call true_gains(g%medium, col, g%ground, s, amplitudes, height_km, fields, adjoint_fields)
    end subroutine gains
 
    subroutine gains_in_air(k, ground, n, s, amplitudes, heights, height_km, fields, adjoint_fields)
@@ -108,97 +88,87 @@ contains
       call air_gains(k, ground, s, amplitudes, height_km, fields, adjoint_fields)
    end subroutine gains_in_air
 
-   !> Only the first `heights` of the window, and the first `count` of its edges, are set.
-   subroutine overlap_window(k, knots, species, knot_km, log_x, log_z, y, direction, least_per_km, &
-                             reflection_km, cell_km, cells, most_rad, room, height_km, phase, &
-                             heights, first, edges, count)
-      use dielectric, only: plasma
-      use windows, only: window, window_of, panel_edges
+   !> Only the first `heights` of the window are set.
+   subroutine overlap_window(length, row, reflection_km, height_km, phase, heights, first)
+      use guides, only: guide, unpacked
+      use windows, only: window, window_of
       !f2py threadsafe
-      integer, intent(in) :: knots, species, cells, room
-      real(real64), intent(in) :: k, knot_km(knots), log_x(knots, species), log_z(knots, species)
-      real(real64), intent(in) :: y(species), direction(3), least_per_km, reflection_km
-      real(real64), intent(in) :: cell_km, most_rad
+      integer, intent(in) :: length
+      real(real64), intent(in) :: row(length), reflection_km
       real(real64), intent(out) :: height_km(121), phase(121), first
-      integer, intent(out) :: heights, edges(room), count
+      integer, intent(out) :: heights
+      type(guide) :: g
       type(window) :: w
-      integer, allocatable :: found(:)
 
-      w = window_of(plasma(knot_km, log_x, log_z, y, direction, 1.0_real64), k, least_per_km, &
-                    reflection_km)
+      g = unpacked(row, 1.0_real64)
+      w = window_of(g%medium, g%k, reflection_km)
       heights = size(w%height_km)
       height_km(:heights) = w%height_km
       phase(:heights) = w%phase
       first = w%first
-      allocate (found, source=panel_edges(w, cell_km, cells, most_rad))
-      count = size(found)
-      edges(:count) = found
    end subroutine overlap_window
 
-   !> `lanes` is `n`, padded. `stride` lengthens the steps.
-   subroutine cross_section(k, knots, species, knot_km, log_x, log_z, y, direction, ground, &
-                            refinement, n, s, amplitudes, points, window_km, phase, first, rows, &
-                            height_km, weights, lanes, stride, section, status)
-      use dielectric, only: plasma
-      use height_steps, only: column, plan_strides
+   !> `lanes` is `n`, padded.
+   subroutine cross_section(length, row, refinement, n, s, amplitudes, points, window_km, phase, &
+                            first, rows, height_km, weights, lanes, section, status)
+      use guides, only: guide, unpacked
+      use height_steps, only: column, plan_column
       use windows, only: window
       use cross_sections, only: lay_out
       !f2py threadsafe
-      integer, intent(in) :: knots, species, n, points, rows, lanes
-      real(real64), intent(in) :: k, knot_km(knots), log_x(knots, species), log_z(knots, species)
-      real(real64), intent(in) :: y(species), direction(3), refinement
-      real(real64), intent(in) :: window_km(points), phase(points), first
-      real(real64), intent(in) :: height_km(rows), weights(rows), stride
-      complex(real64), intent(in) :: ground, s(n), amplitudes(n, 2, 2)
+      integer, intent(in) :: length, n, points, rows, lanes
+      real(real64), intent(in) :: row(length), refinement, window_km(points), phase(points), first
+      real(real64), intent(in) :: height_km(rows), weights(rows)
+      complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
       real(real64), intent(out) :: section(lanes, 2, 3, 2, rows + 1)
       integer, intent(out) :: status
-      type(plasma) :: medium
+      type(guide) :: g
       type(column) :: col
 
-      medium = plasma(knot_km, log_x, log_z, y, direction, refinement)
-      call plan_strides(medium, k, window_km(points), refinement, stride, col, status)
+      g = unpacked(row, refinement)
+      call plan_column(g%medium, g%k, window_km(points), refinement, col, status)
       if (status /= 0) return
-      call lay_out(medium, col, window(window_km, phase, first), ground, s, amplitudes, height_km, &
-                   weights, section)
+      call lay_out(g%medium, col, window(window_km, phase, first), g%ground, s, amplitudes, &
+                   height_km, weights, section)
    end subroutine cross_section
 
-   !> From two sections, each with the places of their common panels among its own, from 0.
-   subroutine conversion(k, nodes, m, s_before, ground_before, lanes_before, rows_before, before, &
-                         panels, panels_before, n, s_after, ground_after, lanes_after, rows_after, &
-                         after, panels_after, matrix)
-      use cross_sections, only: overlap
-      use conversions, only: divided
+   !> For a chain of guides as `modes` gives them, the matrix after each one that is `wanted`. The
+   !> matrices follow one another, column by column.
+   subroutine convert(length, rows, refinement, n, counts, reflection_km, wanted, total, s, &
+                      amplitudes, most_rad, points, nodes, weights, room, matrices, status)
+      use guides, only: guide, all_unpacked
+      use junctions, only: solved_guide, panel_rule, junction, convert_along
       !f2py threadsafe
-      integer, intent(in) :: nodes, m, lanes_before, rows_before, n, lanes_after, rows_after, panels
-      real(real64), intent(in) :: k, before(lanes_before, 2, 3, 2, rows_before)
-      real(real64), intent(in) :: after(lanes_after, 2, 3, 2, rows_after)
-      complex(real64), intent(in) :: s_before(m), ground_before, s_after(n), ground_after
-      integer, intent(in) :: panels_before(panels), panels_after(panels)
-      complex(real64), intent(out) :: matrix(n, m)
-      integer :: old(nodes*panels), next(nodes*panels), i, p
+      integer, intent(in) :: length, n, counts(n), wanted(n - 1), total, points, room
+      real(real64), intent(in) :: rows(length), refinement, reflection_km(n)
+      real(real64), intent(in) :: most_rad, nodes(points), weights(points)
+      complex(real64), intent(in) :: s(total), amplitudes(total, 2, 2)
+      complex(real64), intent(out) :: matrices(room)
+      integer, intent(out) :: status
+      type(guide) :: g(n)
+      type(solved_guide) :: chain(n)
+      type(junction) :: found(0:n)
+      integer :: i, m, at
 
-      old = [((nodes*panels_before(p) + i, i=1, nodes), p=1, panels)]
-      next = [((nodes*panels_after(p) + i, i=1, nodes), p=1, panels)]
-      matrix = divided(overlap(k, s_before, ground_before, before, old, s_after, ground_after, &
-                               after, next), &
-                       overlap(k, s_after, ground_after, after, next, s_after, ground_after, &
-                               after, next))
-   end subroutine conversion
-
-   subroutine coast(k, ground_before, m, s_before, before, ground_after, n, s_after, after, &
-                    matrix, sure)
-      use conversions, only: across_a_coast
-      !f2py threadsafe
-      integer, intent(in) :: m, n
-      real(real64), intent(in) :: k
-      complex(real64), intent(in) :: ground_before, s_before(m), before(m, 2, 2)
-      complex(real64), intent(in) :: ground_after, s_after(n), after(n, 2, 2)
-      complex(real64), intent(out) :: matrix(n, m)
-      logical, intent(out) :: sure
-
-      call across_a_coast(k, s_before, ground_before, before, s_after, ground_after, after, &
-                          matrix, sure)
-   end subroutine coast
+      call all_unpacked(rows, refinement, g)
+      at = 0
+      do i = 1, n
+         chain(i)%guide = g(i)
+         chain(i)%reflection_km = reflection_km(i)
+         chain(i)%s = s(at + 1:at + counts(i))
+         chain(i)%amplitudes = amplitudes(at + 1:at + counts(i), :, :)
+         at = at + counts(i)
+      end do
+      call convert_along(chain, wanted /= 0, panel_rule(most_rad, nodes, weights), found, status)
+      if (status /= 0) return
+      at = 0
+      do i = 1, n - 1
+         do m = 1, merge(counts(i), 0, wanted(i) /= 0)
+            matrices(at + 1:at + counts(i + 1)) = found(i)%matrix(:, m)
+            at = at + counts(i + 1)
+         end do
+      end do
+   end subroutine convert
 
    subroutine quotient(n, m, overlap, own, matrix)
       use conversions, only: divided

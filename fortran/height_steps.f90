@@ -115,17 +115,17 @@ contains
    !>
    !> In a valley, and in the plasma under a nearly level magnetic field, modes can be trapped.
    !> Such a resonance is too sharp to be followed by other steps than those that found it.
-   pure subroutine plan_strides(medium, k, reach_km, refinement, stride, col, status)
+   pure subroutine plan_strides(medium, k, reach_km, stride, col, status)
       type(plasma), intent(in) :: medium
-      real(dp), intent(in) :: k, reach_km, refinement, stride
+      real(dp), intent(in) :: k, reach_km, stride
       type(column), intent(out) :: col
       integer, intent(out) :: status
 
-      if (stride > 1 .and. abs(medium%direction(3)) > least_sine_of_dip) then
-         call plan_column(medium, k, reach_km, refinement/stride, col, status)
+      if (abs(medium%direction(3)) > least_sine_of_dip) then
+         call plan_column(medium, k, reach_km, medium%refinement/stride, col, status)
          if (.not. col%has_valley) return
       end if
-      call plan_column(medium, k, reach_km, refinement, col, status)
+      call plan_column(medium, k, reach_km, medium%refinement, col, status)
    end subroutine plan_strides
 
    !> Where the electrons first thin out above a dense layer, and the top of any duct there.

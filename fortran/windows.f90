@@ -7,7 +7,7 @@ module windows
    use dielectric, only: plasma, whistler_response
    implicit none (type, external)
    private
-   public :: window, window_of, fade_at, panel_edges
+   public :: window, window_of, fade_at, panel_edges, cell_km
 
    type :: window
       real(dp), allocatable :: height_km(:)   !! evenly spaced from 0, but for the last
@@ -21,12 +21,17 @@ module windows
    real(dp), parameter :: fade_rad = 28, longest_fade_km = 30
    !> The whistler wave's index is held to what it is where B is this steep.
    real(dp), parameter :: least_sine_of_dip = 0.3_dp
+   !> At a low frequency, panels must still follow the profile.
+   real(dp), parameter :: least_per_km = 0.8_dp
+   !> A panel that fits the air has room to spare in the lowest plasma. It can be halved into cells.
+   real(dp), parameter :: air_share = 0.9_dp
+   integer, parameter :: cells = 32
 
 contains
 
-   pure type(window) function window_of(medium, k, least_per_km, reflection_km) result(w)
+   pure type(window) function window_of(medium, k, reflection_km) result(w)
       type(plasma), intent(in) :: medium
-      real(dp), intent(in) :: k, least_per_km, reflection_km
+      real(dp), intent(in) :: k, reflection_km
       real(dp) :: z(most_heights), phase(most_heights), below, above, last
       integer :: i
 
@@ -71,22 +76,29 @@ contains
       fade = merge(1.0_dp, cos(pi/2*fade), fade <= 0)
    end function fade_at
 
+   pure real(dp) function cell_km(k, most_rad)
+      real(dp), intent(in) :: k, most_rad
+
+      cell_km = air_share*most_rad/max(2*k, least_per_km)/cells
+   end function cell_km
+
    !> Whole panels up to the window's top, each halved until it holds at most `most_rad`.
    !>
-   !> Edges are counted in cells, of which a whole panel has `cells`, a power of two.
-   pure function panel_edges(w, cell_km, cells, most_rad) result(edges)
+   !> The edges are counted in cells, and stay put when the guide changes a little.
+   pure function panel_edges(w, k, most_rad) result(edges)
       type(window), intent(in) :: w
-      real(dp), intent(in) :: cell_km, most_rad
-      integer, intent(in) :: cells
+      real(dp), intent(in) :: k, most_rad
+      real(dp) :: cell
       integer, allocatable :: edges(:)
       integer :: edge, width
 
+      cell = cell_km(k, most_rad)
       edges = [0]
       edge = 0
-      do while (edge*cell_km < w%height_km(size(w%height_km)))
+      do while (edge*cell < w%height_km(size(w%height_km)))
          width = 2**trailz(ior(edge, cells))
          do while (width > 1)
-            if (phase_at(w, (edge + width)*cell_km) - phase_at(w, edge*cell_km) <= most_rad) exit
+            if (phase_at(w, (edge + width)*cell) - phase_at(w, edge*cell) <= most_rad) exit
             width = width/2
          end do
          edge = edge + width

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import constants
 
 from trimpi.constants import EARTH_RADIUS_KM, GROUND_INDEX
+from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
 
 
 def susceptibility(density_per_cm3, collisions_per_s, field, frequency_khz):
@@ -96,3 +97,11 @@ def modal_phase(guide, s, top_km, step_km):
     q = np.sqrt(ground - s**2)[:, None]
     ex, ey, hx, hy = pair.transpose(1, 0, 2)
     return phase + np.angle(np.linalg.det(np.stack([ex + q * hy / ground, hx - q * ey], axis=1)))
+
+
+def plain_conversion(pair, refinement):
+    """By one rule of heights for both guides, with no closed form and no longer steps."""
+    windows = [*map(Window.of, pair)]
+    rule = overlap_heights(windows, refinement)
+    before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
+    return after.conversion_from(before)

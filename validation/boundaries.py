@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 import trimpi
+from tests.definitions import plain_conversion
 from trimpi.plasma import wait_profile
 from trimpi.waveguide import Guide, find_modes
-from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
 from trimpi.waveguide.junctions import Junctions
 from validation.checks import Check
 from validation.random_guides import log_uniform
@@ -54,9 +54,6 @@ def _pair(kind: str, seed: int) -> tuple[Guide, Guide]:
 
 def _gap(*guides: Guide) -> float:
     pair = [find_modes(guide, 150) for guide in guides]
-    windows = [*map(Window.of, pair)]
-    rule = overlap_heights(windows, 2)
-    before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
     arrive, leave = (np.exp(TRAVEL_KM * modes.wavenumber_per_km.imag) for modes in pair)
-    gap = Junctions().along(pair)[0] - after.conversion_from(before)
+    gap = Junctions().along(pair)[0] - plain_conversion(pair, 2)
     return float(abs(leave[:, None] * gap * arrive).max())

@@ -64,7 +64,7 @@ def test_moving_a_patch_or_changing_its_strength_solves_no_mode_again(monkeypatc
     expected = trimpi.run(source | {"patch": [moved]}).scatter_ratio
     simulator = trimpi.Simulator(source)
     simulator.run()
-    for solver in ("solve_modes", "solve_over_grounds", "solve_together"):
+    for solver in ("solve_modes", "solve_together"):
         monkeypatch.delattr(truncation, solver)
     np.testing.assert_array_equal(simulator.run(moved).scatter_ratio, expected)
     changed = simulator.run(along_km=1700, density=moved["density"])

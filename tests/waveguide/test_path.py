@@ -5,14 +5,14 @@ import pytest
 
 import cases
 import trimpi
-from trimpi._native import kernels
+from definitions import plain_conversion
 from trimpi.constants import EARTH_RADIUS_KM
 from trimpi.plasma import IonTable, tabulated_profile
 from trimpi.waveguide import Guide, find_modes
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
 from trimpi.waveguide.junctions import Junctions
-from trimpi.waveguide.mode_search import solve_over_grounds
+from trimpi.waveguide.mode_search import solve_together
 from trimpi.waveguide.waves import spreading
 
 WAVENUMBER = cases.guide().wavenumber_per_km
@@ -192,10 +192,7 @@ def test_the_kernels_conversion_is_that_of_a_plain_overlap_on_finer_heights(seed
     pair = [
         find_modes(cases.guide(hprime_km=random.uniform(72, 87), ground=g), 60) for g in grounds
     ]
-    windows = [*map(Window.of, pair)]
-    rule = overlap_heights(windows, 3)
-    before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
-    assert Junctions().along(pair)[0] == pytest.approx(after.conversion_from(before), abs=3e-3)
+    assert Junctions().along(pair)[0] == pytest.approx(plain_conversion(pair, 3), abs=3e-3)
 
 
 @pytest.mark.parametrize("conductivity", [1e-5, 1e-3, 1e-2, 3.9])
@@ -204,23 +201,20 @@ def test_a_coast_in_closed_form_is_the_overlap_integral(frequency_khz, hprime_km
     sea = cases.guide(frequency_khz, hprime_km)
     land = trimpi.Ground(conductivity_s_per_m=conductivity, permittivity=10)
     pair = [find_modes(guide, 100) for guide in (sea, dataclasses.replace(sea, ground=land))]
-    windows = [*map(Window.of, pair)]
-    rule = overlap_heights(windows, 3)
-    before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
-    closed, is_sure = kernels.coast(
-        sea.wavenumber_per_km, *pair[0].at_the_ground, *pair[1].at_the_ground
-    )
-    expected = pytest.approx(after.conversion_from(before), abs=3e-4)
-    assert Junctions().along(pair)[0] == expected
-    assert is_sure or frequency_khz > 30
-    assert not is_sure or closed == expected
+    ours = Junctions().along(pair)[0]
+    assert ours == pytest.approx(plain_conversion(pair, 3), abs=3e-4)
+    # Only the closed form takes no notice of the panels.
+    assert frequency_khz > 30 or np.array_equal(ours, Junctions(2).along(pair)[0])
 
 
-def test_guides_that_share_an_ionosphere_have_the_modes_that_each_has_alone():
+def test_guides_that_are_solved_together_have_the_modes_that_each_has_alone():
     grounds = (trimpi.Ground(conductivity_s_per_m=c, permittivity=10) for c in (4, 1e-3, 1e-5))
-    first = cases.guide()
+    first, ions = cases.guide(), [IonTable(1, np.array([500, 1e3, 1e4]))]
     guides = [dataclasses.replace(first, ground=ground) for ground in grounds]
-    for guide, shared in zip(guides, solve_over_grounds(guides, 300, 1), strict=True):
+    table = tabulated_profile([60, 80, 100], [0.1, 30, 1e4], ions=ions)
+    guides += [dataclasses.replace(first, profile=table), first]
+    guides += [dataclasses.replace(first, frequency_khz=11), cases.guide(hprime_km=74)]
+    for guide, shared in zip(guides, solve_together(guides, 300, 1), strict=True):
         alone = find_modes(guide, 300)
         np.testing.assert_array_equal(shared.s, alone.s)
         np.testing.assert_array_equal(shared.excitation_per_km, alone.excitation_per_km)

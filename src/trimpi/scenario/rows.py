@@ -12,11 +12,18 @@ _Degrees: TypeAlias = Annotated[tuple[Annotated[float, Meta(ge=-360, le=360)], .
 _Seconds: TypeAlias = Annotated[tuple[Annotated[float, Meta(ge=-1e11, le=2e11)], ...], _LENGTH]
 
 
-class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+class Table(
+    Struct,
+    frozen=True,
+    kw_only=True,
+    forbid_unknown_fields=True,
+    omit_defaults=True,
+    cache_hash=True,
+):
     """A table of a scenario file. `trimpi.load` checks its values."""
 
 
-class Rows(Table, frozen=True, kw_only=True, cache_hash=True):
+class Rows(Table, frozen=True, kw_only=True):
     """Columns of one length. `source` names the files that they were read from, if any."""
 
     source: str = ""

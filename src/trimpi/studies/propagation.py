@@ -120,7 +120,10 @@ class Propagation:
         frequencies, size = self.frequencies_khz, 1
         if self.workers > 1 and len(frequencies) == 1 and path_km is not None:
             link = self.link(frequencies[0], shortest_km)
-            parallel_map(link.solve, link.unsolved(link.stretches(path_km)), self.workers)
+            unsolved = link.unsolved(link.stretches(path_km))
+            share = max(math.ceil(len(unsolved) / self.workers), 1)
+            shares = [unsolved[first : first + share] for first in range(0, len(unsolved), share)]
+            parallel_map(link.solve, shares, self.workers)
         if self.workers > 1 and len(self.segmenter.given_stretches or ()) == 1:
             size = min(math.ceil(len(frequencies) / (2 * self.workers)), _MOST_TOGETHER)
 

@@ -14,14 +14,9 @@ from trimpi.waveguide.modes import Modes
 
 NODES_PER_PANEL = 10
 #: Radians of a product of two waves in one panel.
-_PANEL_RAD = 16.0
-_LEAST_RAD_PER_KM = _PANEL_RAD / 20
-#: A panel that fits the air has room to spare in the lowest plasma. It can be halved into cells.
-_AIR_SHARE, _CELLS = 0.9, 32
+PANEL_RAD = 16.0
 #: The `group` of `fortran/constants.f90`.
 _GROUP = 4
-#: No window ends above this.
-_HIGHEST_KM = 450.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,36 +26,28 @@ class Window:
     Attributes:
         phase_rad: what a product of two of the guide's waves has gathered at `height_km`.
         first_rad: where the fade begins. It ends at the last height.
-        edges: of panels that resolve the waves, in units of `cell_km`. Unlike those of
-            `overlap_heights`, they stay put when the guide changes a little.
     """
 
     height_km: Reals
     phase_rad: Reals
     first_rad: float
-    edges: tuple[int, ...]
-    cell_km: float
 
     @classmethod
-    def of(cls, modes: Modes, refinement: float = 1.0) -> Self:
-        guide, most_rad = modes.guide, _PANEL_RAD / refinement
-        in_air = max(2 * guide.wavenumber_per_km, _LEAST_RAD_PER_KM)
-        cell_km = _AIR_SHARE * most_rad / in_air / _CELLS
-        panels = cell_km, _CELLS, most_rad, int(_HIGHEST_KM / cell_km)
-        z, phase, heights, first, edges, count = kernels.overlap_window(
-            *guide.kernel_arguments[:-1], _LEAST_RAD_PER_KM, modes.reflection_height_km, *panels
+    def of(cls, modes: Modes) -> Self:
+        z, phase, heights, first = kernels.overlap_window(
+            modes.guide.packed, modes.reflection_height_km
         )
-        return cls(z[:heights], phase[:heights], first, tuple(edges[:count].tolist()), cell_km)
+        return cls(z[:heights], phase[:heights], first)
 
     def phase_at(self, height_km: Reals) -> Reals:
         return reals(np.interp(height_km, self.height_km, self.phase_rad))
 
-    def section(self, modes: Modes, height_km: Reals, weights: Reals, stride: float = 1) -> Reals:
-        """Modes in this window, as in `cross_sections.f90`. `stride` lengthens the steps."""
+    def section(self, modes: Modes, height_km: Reals, weights: Reals) -> Reals:
+        """Modes in this window, as in `cross_sections.f90`."""
         window = self.height_km, self.phase_rad, self.first_rad
         lanes = len(modes) + -len(modes) % _GROUP
         section, status = kernels.cross_section(
-            *modes.kernel_arguments, *window, height_km, weights, lanes, stride
+            *modes.kernel_arguments, *window, height_km, weights, lanes
         )
         check(status, modes.guide.frequency_khz)
         return reals(section)
@@ -71,7 +58,7 @@ def overlap_heights(windows: Sequence[Window], refinement: float) -> tuple[Reals
     z = np.linspace(0, max(window.height_km[-1] for window in windows), 241)
     gained = np.max([np.diff(window.phase_at(z)) for window in windows], axis=0)
     phase = np.append(0, gained.cumsum())
-    edges = subdivided(phase[[0, -1]], _PANEL_RAD / refinement)
+    edges = subdivided(phase[[0, -1]], PANEL_RAD / refinement)
     return gauss_panels(np.interp(edges, phase, z), NODES_PER_PANEL)
 
 

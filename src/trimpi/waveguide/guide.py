@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from trimpi.constants import VACUUM_PERMITTIVITY, angular_frequency, wavenumber_per_km
+from trimpi.constants import VACUUM_PERMITTIVITY, Reals, angular_frequency, wavenumber_per_km
 from trimpi.errors import ScenarioError
 from trimpi.plasma.profiles import Profile
 from trimpi.plasma.susceptibility import field_direction, signed_y, x_per_density
@@ -55,17 +54,14 @@ class Guide:
         converted(self.magnetic_field, MagneticField, "magnetic_field")
 
     @lazy
-    def kernel_arguments(self) -> tuple[Any, ...]:
-        """The guide as `fortran/bindings.f90` takes it."""
-        frequency, species = self.frequency_khz, self.profile.species
-        log_omega = math.log(angular_frequency(frequency))
-        log_x = [s.log_density_per_cm3 + math.log(x_per_density(s, frequency)) for s in species]
-        return (
-            self.wavenumber_per_km,
-            self.profile.height_km,
-            np.array(log_x).T,
-            np.array([s.log_collisions_per_s - log_omega for s in species]).T,
-            np.array([signed_y(s, self.magnetic_field, frequency) for s in species]),
-            field_direction(self.magnetic_field),
-            self.ground_permittivity,
-        )
+    def packed(self) -> Reals:
+        """The guide as `fortran/guides.f90` takes it."""
+        frequency, field, profile = self.frequency_khz, self.magnetic_field, self.profile
+        ground, columns = self.ground_permittivity, [profile.height_km]
+        head = [len(profile.height_km), len(profile.species), ground.real, ground.imag]
+        head += [self.wavenumber_per_km, *field_direction(field).tolist()]
+        head += [math.log(angular_frequency(frequency))]
+        for each in profile.species:
+            head += [signed_y(each, field, frequency), math.log(x_per_density(each, frequency))]
+            columns += [each.log_density_per_cm3, each.log_collisions_per_s]
+        return np.concatenate([head, *columns])

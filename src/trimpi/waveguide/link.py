@@ -24,6 +24,8 @@ from trimpi.waveguide.waves import Wave, source_strength
 
 #: Legs are made in whole multiples of this, so that patches near each other share one.
 _LEG_STEP_KM = 1000.0
+#: Guides in one call of the kernel, which cannot be interrupted.
+_AT_ONCE = 32
 
 Medium: TypeAlias = tuple[Ionosphere, Ground, MagneticField]
 
@@ -95,24 +97,26 @@ class Link:
             length_km, lambda: self.segmenter.along_path(self.frequency_khz, length_km)
         )
 
-    def unsolved(self, stretches: Sequence[Stretch]) -> list[list[Stretch]]:
-        """A stretch for each medium with no modes yet, in groups that differ only in ground."""
+    def unsolved(self, stretches: Sequence[Stretch]) -> list[Stretch]:
+        """A stretch for each medium with no modes yet. Those that differ only in ground adjoin."""
         groups: dict[object, dict[Ground, Stretch]] = {}
         for each in stretches:
-            if _medium(each) not in self._modes:
+            if each[1:] not in self._modes:
                 groups.setdefault((each.ionosphere, each.magnetic_field), {})[each.ground] = each
-        return [[*group.values()] for group in groups.values()]
+        return [each for group in groups.values() for each in group.values()]
 
-    def solve(self, group: Sequence[Stretch]) -> None:
-        """Find and keep the modes of a group that is `unsolved`."""
-        solved = self.truncation.modes_over_grounds([*map(self.guide, group)])
-        for stretch, modes in zip(group, solved, strict=True):
-            self.keep(stretch, modes)
+    def solve(self, stretches: Sequence[Stretch]) -> None:
+        """Find and keep the modes of some that are `unsolved`."""
+        for first in range(0, len(stretches), _AT_ONCE):
+            some = stretches[first : first + _AT_ONCE]
+            solved = self.truncation.modes_of_many([*map(self.guide, some)])
+            for stretch, modes in zip(some, solved, strict=True):
+                self.keep(stretch, modes)
 
     def modes(self, stretch: Stretch) -> Modes:
         """The modes of one segment."""
         solve = self.truncation.modes_of
-        return self._modes.get(_medium(stretch), lambda: solve(self.guide(stretch)))
+        return self._modes.get(stretch[1:], lambda: solve(self.guide(stretch)))
 
     @staticmethod
     def solve_first_segments(links: Sequence["Link"]) -> None:
@@ -126,7 +130,7 @@ class Link:
 
     def keep(self, stretch: Stretch, modes: Modes) -> None:
         """Take modes that were found elsewhere as those of a segment."""
-        self._modes.put(_medium(stretch), modes)
+        self._modes.put(stretch[1:], modes)
 
     def modes_at(self, along_km: float) -> Modes:
         """The modes of the segment that holds a distance along the path."""
@@ -189,8 +193,7 @@ class Link:
         return self._path_of([*behind, *self.stretches(0)])
 
     def _path_of(self, stretches: list[Stretch]) -> Path:
-        for group in self.unsolved(stretches):
-            self.solve(group)
+        self.solve(self.unsolved(stretches))
         modes = [self.modes(stretch) for stretch in stretches]
         starts = [stretch.start_km - stretches[0].start_km for stretch in stretches]
         return Path(starts, modes, self.junctions)
@@ -203,10 +206,6 @@ def uniform_legs(modes: Modes) -> tuple[Leg, Leg]:
     return Leg(path.sent(upright), upright, EQUATOR), Leg(
         path.received(upright, 1), upright, EQUATOR
     )
-
-
-def _medium(stretch: Stretch) -> Medium:
-    return stretch.ionosphere, stretch.ground, stretch.magnetic_field
 
 
 def _rounded_up(length_km: float) -> float:

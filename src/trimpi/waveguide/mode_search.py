@@ -3,11 +3,12 @@
 import math
 import warnings
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
 from trimpi._native import check, kernels
-from trimpi.constants import DB_PER_NEPER, GROUND_INDEX, Complexes
+from trimpi.constants import DB_PER_NEPER, GROUND_INDEX
 from trimpi.errors import Note, ValidityWarning
 from trimpi.scenario.schema import Model
 from trimpi.scenario.validation import converted
@@ -16,8 +17,6 @@ from trimpi.waveguide.modes import Modes
 
 #: Steeper waves than this are within 3° of the vertical, and go nowhere.
 LEAST_SINE = 0.05
-#: The number of modes that the kernel is given room for at first.
-_ROOM = 256
 
 
 def find_modes(
@@ -67,44 +66,29 @@ def shortfall_note(modes: Modes) -> Note | None:
 
 def solve_modes(guide: Guide, limit_db_per_1000km: float, refinement: float) -> Modes:
     """`find_modes` for input that is already checked."""
-    return solve_over_grounds([guide], limit_db_per_1000km, refinement)[0]
-
-
-def solve_over_grounds(
-    guides: Sequence[Guide], limit_db_per_1000km: float, refinement: float
-) -> list[Modes]:
-    """`solve_modes` for guides that differ only in their ground, and so share most of the work."""
-    corners = _corners(guides[0], limit_db_per_1000km)
-    grounds = [guide.ground_permittivity for guide in guides]
-    arguments = (*guides[0].kernel_arguments[:-1], grounds, refinement, *corners)
-    room = _ROOM
-    while True:
-        s, amplitudes, found, height_km, depth, status = kernels.modes(*arguments, room)
-        check(status, guides[0].frequency_khz)
-        if max(counts := found.tolist()) <= room:
-            break
-        room = max(counts)
-    reached = depth / -corners[0].imag
-    end = math.inf if reached == 1 else reached * limit_db_per_1000km
-    return [
-        _modes(guide, s[:count, i], amplitudes[..., i], height_km, refinement, end)
-        for i, (guide, count) in enumerate(zip(guides, counts, strict=True))
-    ]
+    return solve_together([guide], limit_db_per_1000km, refinement)[0]
 
 
 def solve_together(
     guides: Sequence[Guide], limit_db_per_1000km: float, refinement: float
 ) -> list[Modes]:
-    """`solve_modes` in one call, for guides whose profiles have as many heights and species."""
-    media = zip(*(guide.kernel_arguments for guide in guides), strict=True)
-    corners = np.transpose([_corners(guide, limit_db_per_1000km) for guide in guides])
-    arguments = (*map(np.array, media), refinement, *corners, _ROOM)
-    s, amplitudes, found, height_km, depth, status = kernels.modes_of_many(*arguments)
+    """`solve_modes` in one call. Neighbours that differ only in ground share most of the work."""
+    lower, upper = zip(*(_corners(guide, limit_db_per_1000km) for guide in guides), strict=True)
+    arguments = np.concatenate([guide.packed for guide in guides]), refinement, lower, upper
+    room = sum(32 + int(4 * guide.frequency_khz) for guide in guides)
+    s, amplitudes, found, heights_km, depths, status = kernels.modes(*arguments, room)
+    check(status.max(), guides[status.argmax()].frequency_khz)
+    ends = [0, *accumulate(found.tolist())]
+    if ends[-1] > room:
+        s, amplitudes, *_ = kernels.modes(*arguments, ends[-1])
+    s, amplitudes = s[: ends[-1]] / GROUND_INDEX, amplitudes[: ends[-1]].copy()
+    reached = -depths / np.imag(lower)
+    cut_short = np.where(reached == 1, math.inf, reached * limit_db_per_1000km).tolist()
     return [
-        _modes(guide, s[: found[i], i], amplitudes[..., i], float(height_km[i]), refinement)
-        if status[i] == 0 and found[i] <= _ROOM and depth[i] == -corners[0, i].imag
-        else solve_modes(guide, limit_db_per_1000km, refinement)
-        for i, guide in enumerate(guides)
+        Modes(guide, s[first:last], height_km, amplitudes[first:last], refinement, end)
+        for guide, first, last, height_km, end in zip(
+            guides, ends, ends[1:], heights_km.tolist(), cut_short, strict=False
+        )
     ]
 
 
@@ -119,15 +103,3 @@ def _corners(guide: Guide, limit_db_per_1000km: float) -> tuple[complex, complex
     # No mode grows, so an edge above the real axis stays clear of the least damped ones.
     upper = complex(greatest_sine(guide.frequency_khz), min(depth, 0.005 / k) / 4)
     return complex(LEAST_SINE, -depth), upper
-
-
-def _modes(
-    guide: Guide,
-    s: Complexes,
-    amplitudes: Complexes,
-    height_km: float,
-    refinement: float,
-    cut_short: float = math.inf,
-) -> Modes:
-    own = amplitudes[: len(s)].copy("F")
-    return Modes(guide, s / GROUND_INDEX, height_km, own, refinement, cut_short)

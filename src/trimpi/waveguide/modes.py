@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,15 +68,10 @@ class Modes:
         """kS, along the ground."""
         return self.guide.wavenumber_per_km * self.s
 
-    @lazy
-    def at_the_ground(self) -> tuple[complex, Complexes, Complexes]:
-        """ng², S at the kernels' reference height, and the amplitudes."""
-        return self.guide.ground_permittivity, self.s * GROUND_INDEX, self._ground_amplitudes
-
     @property
-    def kernel_arguments(self) -> tuple[Any, ...]:
-        """The guide and its modes, as `fortran/bindings.f90` takes them."""
-        return *self.guide.kernel_arguments, self._refinement, *self.at_the_ground[1:]
+    def kernel_arguments(self) -> tuple[Reals, float, Complexes, Complexes]:
+        """The guide, the refinement, S at the kernels' reference height, and the amplitudes."""
+        return self.guide.packed, self._refinement, self.s * GROUND_INDEX, self._ground_amplitudes
 
     @lazy
     def attenuation_db_per_1000km(self) -> Reals:
@@ -94,8 +89,8 @@ class Modes:
     @lazy
     def ground_fields(self) -> tuple[Complexes, Complexes]:
         """The six components of the modes and of their adjoints at the ground, as (6, mode)."""
-        both = kernels.gains_in_air(self.guide.wavenumber_per_km, *self.at_the_ground, _GROUND)
-        return both[0].T[0], both[1].T[0]
+        direct, adjoint = air_gains(self.guide, self.s, self._ground_amplitudes, _GROUND)
+        return direct[0], adjoint[0]
 
     @property
     def excitation_per_km(self) -> Complexes:
@@ -152,7 +147,7 @@ def true_gains(
     In the plasma only the part that goes up is kept, which for a mode is all of it.
     """
     arguments = (refinement, s * GROUND_INDEX, amplitudes, height_km)
-    direct, adjoint, _, status = kernels.gains(*guide.kernel_arguments, *arguments)
+    direct, adjoint, _, status = kernels.gains(guide.packed, *arguments)
     check(status, guide.frequency_khz)
     return HeightGains(direct.T, adjoint.T)
 

@@ -8,7 +8,7 @@ from typing import Self
 from trimpi.errors import ScenarioError
 from trimpi.scenario.schema import Model
 from trimpi.waveguide.guide import Guide
-from trimpi.waveguide.mode_search import solve_modes, solve_over_grounds, solve_together
+from trimpi.waveguide.mode_search import solve_modes, solve_together
 from trimpi.waveguide.modes import Modes
 
 #: A mode that is left out has fallen this far behind the least damped at the shortest range.
@@ -51,13 +51,8 @@ class Truncation:
         """One or more modes of a guide."""
         return self._completed(solve_modes(guide, self._first_limit, self.refinement))
 
-    def modes_over_grounds(self, guides: Sequence[Guide]) -> list[Modes]:
-        """`modes_of` for guides that differ only in their ground."""
-        solved = solve_over_grounds(guides, self._first_limit, self.refinement)
-        return [*map(self._completed, solved)]
-
     def modes_of_many(self, guides: Sequence[Guide]) -> list[Modes]:
-        """`modes_of` for guides that `solve_together` takes."""
+        """`modes_of` for each guide, in one call."""
         return [*map(self._completed, solve_together(guides, self._first_limit, self.refinement))]
 
     @property
