@@ -32,7 +32,7 @@ module height_steps
    !> Under this susceptibility steps lengthen, up to this factor, with the same error in each.
    real(dp), parameter :: thin_response = 0.05_dp, most_thinness = 2.5_dp
    !> Beyond this, the series in `advance` no longer serves steep waves.
-   real(dp), parameter :: longest_step_rad = 1.1_dp
+   real(dp), parameter :: longest_step_rad = 1
    !> Nepers lost on the way to the top and back.
    real(dp), parameter :: round_trip_loss = 9
    !> After this round-trip loss the fields are reported as zero.

@@ -36,7 +36,7 @@ module junctions
    end type section
 
    !> The errors of a section mostly cancel, so its steps and panels are this many times as long.
-   real(dp), parameter :: stride = 1.5_dp
+   real(dp), parameter :: stride = 1.4_dp
 
 contains
 
