@@ -1,14 +1,15 @@
 """Every command on every example, at its defaults, as a whole process on all the cores."""
 
+import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import trimpi
-from benchmarks.timing import Row, seconds_of
+from benchmarks.timing import Row
 
 EXAMPLES = sorted(Path(trimpi.__file__).with_name("examples").glob("*.toml"))
 ON_SCENARIOS = (
@@ -38,11 +39,17 @@ def rows() -> Iterator[Row]:
 
 
 def _timed(line: str, folder: str) -> str:
-    arguments = [sys.executable, "-m", "trimpi", *line.split()]
-    run = partial(subprocess.run, cwd=folder, capture_output=True, check=True, timeout=LONGEST_S)
+    """Its seconds, and its first forecast if it made one."""
+    arguments, start = [sys.executable, "-m", "trimpi", *line.split()], time.perf_counter()
     try:
-        return f"{seconds_of(partial(run, arguments)):.1f} s"
-    except subprocess.TimeoutExpired:
-        return f"over {LONGEST_S} s"
-    except subprocess.CalledProcessError as error:
-        return "refused" if error.returncode == 2 else "FAILED"
+        done = subprocess.run(arguments, cwd=folder, capture_output=True, timeout=LONGEST_S)
+    except subprocess.TimeoutExpired as error:
+        return f"over {LONGEST_S} s{_forecast(error.stderr or b'')}"
+    if done.returncode:
+        return "refused" if done.returncode == 2 else "FAILED"
+    return f"{time.perf_counter() - start:.1f} s{_forecast(done.stderr)}"
+
+
+def _forecast(said: bytes) -> str:
+    found = re.search(r"this (?:will take|usually takes) (.*)", said.decode())
+    return f" (said {found[1]})" if found else ""
