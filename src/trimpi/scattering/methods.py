@@ -69,7 +69,7 @@ class Scatterer:
     def allowing(self, error: float, *, weighing_doubt: bool = True) -> Self:
         """The same, with all that it keeps, but content with this error in Θ.
 
-        Without `weighing_doubt`, it does not solve twice to measure what `rings` approximates.
+        Without `weighing_doubt`, it does not solve again to measure the errors of `rings`.
         """
         other = copy.copy(self)
         other.allowance, other.weighs_doubt = error, weighing_doubt
@@ -167,10 +167,11 @@ class Scatterer:
     def _by_rings(self, link: Link, patches: Wide, strength: Strength, wide: Wide = ()) -> Outcome:
         from trimpi.scattering.rings.solver import grouped
 
-        groups = [[placement for placement, _ in group] for group in grouped(patches)]
-        notes = [*validity.ring_notes(groups, link.wavenumber_per_km)]
-        signal, change = self.solvers.rings.total(link, patches, wide)
-        notes += validity.grid_notes(change)
+        together = [[placement for placement, _ in group] for group in grouped(patches)]
+        notes = [*validity.ring_notes(together, link.wavenumber_per_km)]
+        signal, groups = self.solvers.rings.total(link, patches, wide)
+        if self.weighs_doubt:
+            notes += validity.grid_notes(max(map(self.solvers.rings.grid_change, groups)))
         if self.weighs_doubt and any(is_in_doubt(each, link, strength) for each, _ in patches):
             other, _ = self.solvers.other_rings.total(link, patches, wide)
             notes += validity.oblique_notes(abs(other - signal) / (abs(signal) or 1))

@@ -41,6 +41,8 @@ _DEFAULT_PATCH = Patch(
     density=Density(peak_per_cm3=2, height_km=80, sigma_km=4),
 )
 _SMALL_KM = 20.0
+#: To measure the errors of `rings` takes as long as its answer, so one event in so many does it.
+_DOUBTED = 10
 _LOGARITHMIC = {"peak_per_cm3", "flux_mw_per_m2"}
 #: Tasks are many, to share out evenly, and in a large job long enough to be worth sending.
 _FEWEST_TASKS, _MOST_EVENTS_PER_TASK = 100, 32
@@ -221,7 +223,9 @@ def _some_events(propagation: Propagation, task: tuple[int, range]) -> list[Any]
             (drawn["semi_minor_km"], drawn["semi_major_km"])
         )
         placements = propagation.placed([_patch(propagation, drawn)], name="some event's patch")
-        outcome = propagation.scatter(frequency, placements)
+        scatterer = propagation.scatterer.allowing(0.0, weighing_doubt=number % _DOUBTED == 0)
+        link = propagation.link_for(frequency, placements)
+        outcome = scatterer.scatter(link, placements, propagation.scenario.model.method)
         values = [outcome.ratio.real, outcome.ratio.imag, frequency, *drawn.values()]
         records.append([values, outcome.method, outcome.notes])
     return records

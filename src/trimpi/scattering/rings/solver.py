@@ -54,10 +54,10 @@ class RingSolver:
         self._clusters: Memo[object, Cluster] = Memo(1)
         self._changes: Memo[object, float] = Memo(64)
 
-    def total(self, link: Link, patches: Wide, wide: Wide = ()) -> tuple[complex, float]:
-        """The scattered signal, in the units of a mode sum, and the largest `grid_change`."""
+    def total(self, link: Link, patches: Wide, wide: Wide = ()) -> tuple[complex, list[Group]]:
+        """The scattered signal, in the units of a mode sum, and the groups that make it."""
         found = [self._of_group(link, group, wide) for group in grouped(patches)]
-        return sum((signal for signal, _ in found), 0j), max(change for _, change in found)
+        return sum((signal for signal, _ in found), 0j), [group for _, group in found]
 
     def by_mode(
         self, group: Group, geometry: Geometry, legs: Sequence[Leg], waves: Sequence[Wave]
@@ -119,7 +119,7 @@ class RingSolver:
 
         return self._changes.get((ambient, group.outlines), measured)
 
-    def _of_group(self, link: Link, patches: Wide, wide: Wide) -> tuple[complex, float]:
+    def _of_group(self, link: Link, patches: Wide, wide: Wide) -> tuple[complex, Group]:
         first = patches[0][0]
         geometry, *legs = first.legs(link)
         centre, rays = geometry.patch.axes[0], geometry.rays(np.zeros(1, complex))[:2]
@@ -136,7 +136,7 @@ class RingSolver:
         ):
             ambient = waves[0].modes
         group = group_of(patches, ambient)
-        return complex(self.by_mode(group, geometry, legs, waves).sum()), self.grid_change(group)
+        return complex(self.by_mode(group, geometry, legs, waves).sum()), group
 
     def _kept(self, group: Group) -> list[Column]:
         key = group.ambient, group.outlines
