@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import cases
 import trimpi
 from cases import quietly
+from trimpi.scattering.coupled.wake import Wake
 from trimpi.scattering.methods import Scatterer
 
 BORN = {"method": "born"}
@@ -66,14 +67,27 @@ def test_a_strong_map_runs_few_cells_and_is_what_run_gives(peak, monkeypatch):
     monkeypatch.setattr(Scatterer, "scatter", lambda *given: runs.append(1) or scatter(*given))
     result = quietly(trimpi.sensitivity_map, source, step_km=50, half_width_km=200, workers=1)
     ratios, simulator = result.scatter_ratio[0], trimpi.Simulator(source)
-    assert 10 < len(runs) < 0.6 * (result.method == "coupled").sum()
+    assert 2 < len(runs) < 0.6 * (result.method == "coupled").sum()
     for i, j in zip(range(11, 60, 4), itertools.cycle([4, 1, 5, 7, 3])):
         alone = quietly(simulator.run, along_km=result.along_km[i], across_km=result.across_km[j])
         assert abs(alone.scatter_ratio[0, 0] - ratios[i, j]) < 0.03 * abs(ratios).max()
 
 
-def test_a_map_is_the_same_on_any_number_of_cores():
-    source = cases.scenario(receiver={"distance_km": 1500}, patch=[cases.patch(2, along_km=700)])
+def test_a_map_does_without_wakes_that_miss_the_cells_that_it_has_run(monkeypatch):
+    layer = {"peak_per_cm3": 100, "height_km": 66, "sigma_km": 3}
+    day = {"hprime_km": 73, "beta_per_km": 0.3}
+    source = cases.scenario(ionosphere=day, patch=[cases.patch(density=layer)])
+    options = {"step_km": 400, "half_width_km": 0, "workers": 1}
+    right, signals = quietly(trimpi.sensitivity_map, source, **options).scatter_ratio, Wake.signals
+    monkeypatch.setattr(Wake, "signals", lambda wake: 1.2 * signals(wake))
+    mended = quietly(trimpi.sensitivity_map, source, **options).scatter_ratio
+    assert 0 < abs(mended - right)[:, 1:].max() < 0.03 * abs(right).max()
+
+
+@pytest.mark.parametrize("peak", [2, 100], ids=["beside born", "by wakes"])
+def test_a_map_is_the_same_on_any_number_of_cores(peak):
+    patch = cases.patch(peak, along_km=700)
+    source = cases.scenario(receiver={"distance_km": 1500}, patch=[patch])
     one, two = (
         quietly(trimpi.sensitivity_map, source, step_km=70, half_width_km=70, workers=n)
         for n in (1, 2)

@@ -36,7 +36,6 @@ from trimpi.scenario.schema import Model, Patch
 from trimpi.waveguide.link import Leg, Link
 
 if TYPE_CHECKING:
-    from trimpi.scattering.coupled.wake import Wake
     from trimpi.scattering.rings.halo import Wide
 
 #: `auto` uses `born` when it is this close to `coupled`, which leaves it within 3% of the truth.
@@ -176,11 +175,6 @@ class Scatterer:
             other, _ = self.solvers.other_rings.total(link, patches, wide)
             notes += validity.oblique_notes(abs(other - signal) / (abs(signal) or 1))
         return Outcome(signal / link.direct, "rings", tuple(notes))
-
-    def wake(self, link: Link, placement: Placement) -> Wake:
-        """What one patch leaves behind it, by `coupled`."""
-        patch = placement, self.disturbance(link, placement)
-        return self.solvers.coupled.wake(link, patch, self.strength(link, placement).phase_rad)
 
     def strength(self, link: Link, placement: Placement) -> Strength:
         """How far one patch is from weak."""

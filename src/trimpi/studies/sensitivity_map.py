@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from trimpi.scattering.methods import Outcome
 from trimpi.scattering.patch.footprint import Footprint
 from trimpi.scattering.rings.domain import can_solve
 from trimpi.scattering.single.sensitivity import Lattice
-from trimpi.scenario.schema import Patch
 from trimpi.studies.born_map import bearing_error, convolved, lattice, rounded_orientations
-from trimpi.studies.map_rows import Rows, seeds, solved_rows
+from trimpi.studies.map_rows import Cells, Rows, Solved, seeds
+from trimpi.studies.map_wakes import Wakes, sharing
 from trimpi.studies.propagation import Propagation, moved, numbered_patch
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import TrimpiResult, announced, one_of_each_kind
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 #: Born and each interpolation may be off by about this share of the largest Θ.
 _TOLERANCE = 0.012
+#: A map does without wakes if they miss a cell that it has run by more than this share.
+_MOST_GAP = 0.03
 #: From this estimate of Born's error, a map does better without it.
 _STRONG = 0.3
 _CELLS_PER_TASK, _ROWS_PER_TASK = 8, 4
@@ -112,15 +114,6 @@ def sensitivity_map(
     )
 
 
-class _Cells(NamedTuple):
-    """Cells to run one by one, as a task."""
-
-    frequency_khz: float
-    name: str
-    patches: list[Patch]
-    allowance: float
-
-
 class _Map:
     """One frequency's `ratio` and `method` as (along, across), with its `notes`."""
 
@@ -146,11 +139,11 @@ class _Map:
         # What `rings` scatters to the side turns too fast from cell to cell to be interpolated.
         is_smooth = not (is_single or can_solve(Footprint(patch), wavenumber_per_km(frequency_khz)))
         if is_smooth and born_error > _STRONG:
-            self._interpolate(None, np.ones(shape, bool), self._probed())
+            self._by_wakes()
         elif found := self._by_born(born_error):
             doubtful, largest = found
             if is_smooth:
-                self._interpolate(self.ratio.copy(), doubtful, largest)
+                self._interpolate(self.ratio.copy(), doubtful, largest, [])
             else:
                 self._run_alone(doubtful, _TOLERANCE * largest)
         else:
@@ -176,58 +169,68 @@ class _Map:
         if propagation.scenario.model.method != "nunn1997":
             error += size * bearing_error(propagation, patch, along, across, angles)
         i, j = divmod(int(size.argmax()), size.shape[1])
-        (exact,) = _each_alone(propagation, self._task([(i, j)]))
+        (exact,) = self._task([(i, j)]).solved(propagation)
         self.notes |= dict.fromkeys(exact.notes)
         largest = (
             size.max() if error[i, j] < 0.3 * size.max() else min(size.max(), abs(exact.ratio))
         )
         return error > _TOLERANCE * largest, largest
 
-    def _probed(self) -> float:
-        """The largest Θ at a few places on the path. It is greatest towards the ends."""
-        length_km, cells = self._propagation.route.length_km, self._cells
-        clear_km = min(self._patch.semi_major_km + 2 * SHORTEST_RANGE_KM, length_km / 3)
-        places_km = (clear_km, length_km / 2, length_km - clear_km)
-        chosen = [
-            (int(abs(cells.along_km - x).argmin()), len(cells.across) // 2) for x in places_km
-        ]
-        return max(abs(each.ratio) for each in _each_alone(self._propagation, self._task(chosen)))
+    def _by_wakes(self) -> None:
+        """A few cells are run first. They give the largest Θ, the warnings, and a check."""
+        propagation, cells, patch = self._propagation, self._cells, self._patch
+        length_km = propagation.route.length_km
+        clear_km = min(patch.semi_major_km + 2 * SHORTEST_RANGE_KM, length_km / 3)
+        places_km = (length_km / 3, length_km / 2, length_km - clear_km)
+        rows, middle = [abs(cells.along_km - x).argmin() for x in places_km], len(cells.across) // 2
+        tasks = [self._task([(int(i), middle)]) for i in rows]
+        probes = [each for (each,) in in_order(_alone, propagation, tasks, self._executor)]
+        exact = np.array([each.ratio for each in probes])
+        groups = sharing(propagation, self._frequency_khz, patch, cells.along_km)
+        every, largest = np.ones(self.ratio.shape, bool), abs(exact).max()
+        self._interpolate(None, every, largest, groups)
+        gap = abs(self.ratio[rows, middle] - exact).max()
+        if groups and gap > _MOST_GAP * abs(self.ratio).max():
+            self.ratio[:] = 0
+            self._interpolate(None, every, largest, [])
+        self.notes |= dict.fromkeys(note for each in probes for note in each.notes)
 
     def _run_alone(self, chosen: Flags, allowance: float = 0.0) -> None:
         cells = [(i, j) for i, j in np.argwhere(chosen).tolist()]
         batches = _mixed(_batched(cells, _CELLS_PER_TASK))
         tasks = (self._task(batch, allowance) for batch in batches)
-        found = in_order(_each_alone, self._propagation, tasks, self._executor)
+        found = in_order(_alone, self._propagation, tasks, self._executor)
         for done, (batch, outcomes) in enumerate(zip(batches, found, strict=True), 1):
             self._take(dict(zip(batch, outcomes, strict=True)))
             self._progress(done, len(batches))
 
-    def _interpolate(self, born: Complexes | None, doubtful: Flags, largest: float) -> None:
+    def _interpolate(
+        self, born: Complexes | None, doubtful: Flags, largest: float, groups: list[list[int]]
+    ) -> None:
+        """Rows are solved where they cannot be interpolated, or come free with one of `groups`."""
         cells, tolerance, outcomes = self._cells, _TOLERANCE * largest, {}
-        first = seeds(cells.along_km, self._patch)
+        waked = {i for group in groups for i in group}
+        shared = (i for group in groups if len(group) > 1 for i in group)
+        first = sorted({*seeds(cells.along_km, self._patch), *shared})
         # A row's cost follows its doubtful cells, and about as many rows are added later.
         costs, spent = doubtful.sum(axis=1), 0
         planned = 1 + int(costs[first].sum() * (2 if len(first) < len(costs) else 1))
 
-        def task(some: list[int]) -> Rows:
-            places = cells.along_km[some], cells.across_km
-            own = None if born is None else born[some]
-            return Rows(
-                self._frequency_khz,
-                self._patch,
-                self._name,
-                *places,
-                tolerance,
-                own,
-                doubtful[some],
-            )
+        def task(some: list[int]) -> Rows | Wakes:
+            patch, places = self._patch, (cells.along_km[some], cells.across_km)
+            if some[0] in waked:
+                return Wakes(self._frequency_khz, patch, *places, tolerance)
+            known = None if born is None else born[some], doubtful[some]
+            return Rows(self._frequency_khz, patch, self._name, *places, tolerance, *known)
 
-        with job(solved_rows, self._propagation, self._executor) as mapped:
+        with job(_solved, self._propagation, self._executor) as mapped:
 
             def solve(wanted: list[int]) -> list[Complexes]:
                 nonlocal spent
                 rest = dict.fromkeys(wanted, np.zeros(len(cells.across), complex))
-                batches = _mixed(_batched([i for i in wanted if costs[i]], _ROWS_PER_TASK))
+                alone = [i for i in wanted if costs[i] and i not in waked]
+                together = [group for group in groups if group[0] in rest]
+                batches = _mixed(together + _batched(alone, _ROWS_PER_TASK))
                 for some, solved in zip(batches, mapped(map(task, batches)), strict=True):
                     rest.update(zip(some, solved.rest, strict=True))
                     outcomes.update(
@@ -243,10 +246,10 @@ class _Map:
         self._take(outcomes)
         self._progress(planned, planned)
 
-    def _task(self, cells: Sequence[tuple[int, int]], allowance: float = 0.0) -> _Cells:
+    def _task(self, cells: Sequence[tuple[int, int]], allowance: float = 0.0) -> Cells:
         along_km, across_km = self._cells.along_km, self._cells.across_km
         patches = [moved(self._patch, along_km[i], across_km[j]) for i, j in cells]
-        return _Cells(self._frequency_khz, self._name, patches, allowance)
+        return Cells(self._frequency_khz, self._name, patches, allowance)
 
     def _take(self, outcomes: dict[tuple[int, int], Outcome]) -> None:
         for cell, outcome in outcomes.items():
@@ -254,14 +257,12 @@ class _Map:
             self.notes |= dict.fromkeys(outcome.notes)
 
 
-def _each_alone(propagation: Propagation, cells: _Cells) -> list[Outcome]:
-    # A map that knows its allowance has run its largest cell in full, with every warning.
-    scatterer = propagation.scatterer.allowing(cells.allowance, weighing_doubt=not cells.allowance)
-    method = propagation.scenario.model.method
-    return [
-        scatterer.scatter(propagation.link_for(cells.frequency_khz, [each]), [each], method)
-        for each in propagation.placed(cells.patches, name=cells.name)
-    ]
+def _alone(propagation: Propagation, cells: Cells) -> list[Outcome]:
+    return cells.solved(propagation)
+
+
+def _solved(propagation: Propagation, rows: Rows | Wakes) -> Solved:
+    return rows.solved(propagation)
 
 
 def _batched(items: list[Item], size: int) -> list[list[Item]]:

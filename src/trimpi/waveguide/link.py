@@ -6,13 +6,17 @@ from datetime import datetime
 from typing import TypeAlias
 
 import numpy as np
+from msgspec import structs
 
 from trimpi.constants import Complexes, Reals, wavenumber_per_km
+from trimpi.earth.route import Route
 from trimpi.earth.sphere import EQUATOR, GreatCircle
+from trimpi.ionosphere import quiet_ionosphere
 from trimpi.plasma.profiles import Profile, profile_of
 from trimpi.runtime.memo import Memo, lazy
 from trimpi.scenario.ends import power_kw
-from trimpi.scenario.medium import Ground, Ionosphere, MagneticField
+from trimpi.scenario.medium import Ground, Ionosphere, MagneticField, Segment
+from trimpi.scenario.schema import Receiver, Scenario, Transmitter
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.guide import Guide
 from trimpi.waveguide.junctions import Junctions
@@ -89,6 +93,37 @@ class Link:
             return self
         segmenter = replace(self.segmenter, shift=(float(hprime_km), float(beta_per_km)))
         return Link(segmenter, self.frequency_khz, self.truncation)
+
+    @lazy
+    def reversed(self) -> "Link":
+        """From the receiver to the transmitter, off the map. Its signal differs only by a factor.
+
+        Reciprocity reverses B. Seen from the other end, that changes only the sign of its dip.
+        """
+        scenario, length_km = self.route.scenario, self.route.length_km
+        stretches = self.stretches(0)
+        ends_km = [*(each.start_km for each in stretches[1:]), length_km]
+        segments = [
+            Segment(
+                start_km=length_km - end_km,
+                ionosphere=above,
+                ground=ground,
+                magnetic_field=structs.replace(field, dip_deg=-field.dip_deg),
+            )
+            for (_, above, ground, field), end_km in zip(stretches, ends_km, strict=True)
+        ]
+        route = Route(
+            Scenario(
+                transmitter=Transmitter(frequency_khz=self.frequency_khz),
+                receiver=Receiver(distance_km=length_km),
+                segment=tuple(segments[::-1]),
+                model=scenario.model,
+            )
+        )
+        segmenter = Segmenter(route, quiet_ionosphere(route), None)
+        link = Link(segmenter, self.frequency_khz, self.truncation)
+        link.source, link.receiver = self.receiver.turned_round(), self.source.turned_round()
+        return link
 
     def stretches(self, length_km: float) -> list[Stretch]:
         """The path's segments, to the receiver or to a greater length."""

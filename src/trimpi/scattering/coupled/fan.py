@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,8 @@ _LEAST_MARGIN_RAYS = 8
 #: Beyond this sine of the angle to its ray, every mode spreads as if S were 1. Modes are far from
 #: orthogonal, so large differences between them would make the march unstable.
 _OWN_SPREAD = 0.25
+#: The sine of the widest angle into which a smooth patch scatters much.
+_AHEAD = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,7 @@ class Member:
     Attributes:
         bearing, half_angle: the sector's middle and half its width, in radians from the path.
         widest: the sine of half the scattering angle above which its scatter is faded out.
+        bandwidths: those of its shading, along the rays and across them.
     """
 
     placement: Placement
@@ -45,6 +48,7 @@ class Member:
     widest: float
     step_km: float
     spacing_km: float
+    bandwidths: tuple[float, float]
 
     @classmethod
     def of(cls, placement: Placement, strength: float, k: float, least_sine: float) -> Self:
@@ -73,11 +77,7 @@ class Member:
             np.hypot(along_u * u, along_v * v).max(),
             np.hypot(along_u * v, along_v * u).max(),
         )
-        refinement = placement.route.scenario.model.refinement
-        step, spacing = (
-            min(alias_free_step(*waves, 1), _LONGEST_STEP * 2 * math.pi / k) / refinement
-            for waves in zip(wavenumbers, bandwidths, strict=True)
-        )
+        step, spacing = _cell_km(placement, k, wavenumbers, bandwidths)
         near, far = 0.0 if around else float(rim.length_km.min()), float(rim.length_km.max())
         return cls(
             placement,
@@ -89,7 +89,13 @@ class Member:
             widest,
             step,
             spacing,
+            bandwidths,
         )
+
+    def ahead_only(self, k: float, beyond_km: float) -> Self:
+        """With cells that serve the march but not a receiver to one side, and a longer sector."""
+        step, spacing = _cell_km(self.placement, k, (_AHEAD * k, _AHEAD * k), self.bandwidths)
+        return replace(self, far_km=self.far_km + beyond_km, step_km=step, spacing_km=spacing)
 
     def shading(self, places: Reals) -> Reals:
         """F at unit vectors, and 0 beyond the patch's reach."""
@@ -196,6 +202,17 @@ def groups(members: Sequence[Member], k: float) -> list[list[Member]]:
         found = [group for group in found if group not in touched]
         found.append([*(other for group in touched for other in group), member])
     return found
+
+
+def _cell_km(
+    placement: Placement, k: float, wavenumbers: Sequence[float], bandwidths: Sequence[float]
+) -> list[float]:
+    """A cell's length and its width."""
+    refinement = placement.route.scenario.model.refinement
+    return [
+        min(alias_free_step(*waves, 1), _LONGEST_STEP * 2 * math.pi / k) / refinement
+        for waves in zip(wavenumbers, bandwidths, strict=True)
+    ]
 
 
 def _radius_km(distance_km: float) -> float:

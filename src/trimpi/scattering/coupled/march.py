@@ -17,7 +17,7 @@ _SPREADING_DB_PER_1000KM, _LEAST_SINE = 60.0, 0.5
 
 
 class March:
-    """The steps of one march, and a measure of what its modes have failed to hold.
+    """The steps of one or more waves, and a measure of what the modes have failed to hold.
 
     Args:
         fan: the rays and the steps.
@@ -28,57 +28,62 @@ class March:
     def __init__(self, fan: Fan, basis: Basis, guides: Integers) -> None:
         self._fan, self._basis, self._guides = fan, basis, guides
         self._lost, self._scattered = np.zeros((2, len(fan.bearings)))
-        #: After the last step, the scattered field in its ambient modes, as (ray, mode).
-        self.behind: Complexes = np.empty((0, 0), complex)
+        self._around: tuple[Complexes, Complexes, Complexes, Complexes]
 
     @property
     def loss(self) -> float:
-        """The field lost at changes of guide so far, as a share of the field scattered."""
+        """What the first wave has lost at changes of guide, as a share of what it has scattered."""
         return float(self._lost.sum() / (self._scattered.sum() or math.inf))
+
+    def gained(self) -> Complexes:
+        """What the last step has added to the ambient modes of the first wave, as (ray, mode)."""
+        before, after, analysis, half_step = self._around
+        return after @ analysis / half_step - before @ analysis * half_step
 
     def steps(
         self, start: Complexes, undisturbed: Complexes, parts: Reals
     ) -> Iterator[tuple[Complexes, Complexes]]:
-        """Two sets of amplitudes in the middle of each step, as (ray, mode).
+        """The amplitudes of the local modes in the middle of each step.
 
-        The first is of each ray's local modes. The second is what the step adds to the ambient
-        modes.
+        They are (wave, ray, mode), and then (wave, part, mode) for the field with no patch.
 
         Args:
-            start: the field on the rays at the fan's inner edge, as (ray, function).
-            undisturbed: the field with no patch, as (part of the antenna, function).
+            start: the field on the rays at the fan's inner edge, as (wave, ray, function).
+            undisturbed: the field with no patch, as (wave, part, function).
             parts: how much of each of those parts a ray has, as (ray, part).
         """
         fan, basis, guides = self._fan, self._basis, self._guides
-        rays = len(fan.bearings)
-        columns = np.minimum(np.arange(rays + len(undisturbed)), rays)
+        fields, rays = np.concatenate([start, undisturbed], axis=1), len(fan.bearings)
+        columns = np.tile(np.minimum(np.arange(fields.shape[1]), rays), len(fields))
         counts = np.array([len(modes) for modes in basis.modes], np.int32)
-        fields = np.vstack([start, undisturbed])
         matrices = basis.analysis.view(float).T, basis.synthesis.view(float).T
+        every = fields.reshape(len(columns), -1).T
         halved_km, half_step = 0.0, basis.wavenumbers_per_km
         guide_of = guides[0, columns] + 1
         for step, length_km in enumerate(np.diff(fan.edges_km).tolist()):
             if abs(length_km - halved_km) > 1e-9:
                 halved_km = length_km
                 half_step = np.exp(-0.5j * length_km * basis.wavenumbers_per_km)
-            size = np.linalg.norm(fields[rays:]) or math.inf
+            size = np.linalg.norm(fields[0, rays:]) or math.inf
             if step:
-                plain = parts @ fields[rays:]
-                scattered = fields[:rays] - plain
+                plain = parts @ fields[:, rays:]
+                scattered = fields[:, :rays] - plain
                 if step % _MEASURE_EVERY == 0:
-                    sizes = np.linalg.norm(scattered, axis=1) / size
+                    sizes = np.linalg.norm(scattered[0], axis=1) / size
                     np.maximum(self._scattered, sizes, out=self._scattered)
-                fields[:rays] = plain + self._diffracted(scattered, step)
+                np.add(plain, self._diffracted(scattered, step), out=fields[:, :rays])
             guide_before, guide_of = guide_of, guides[step, columns] + 1
-            ambient, half = basis.analysis[guides[step, -1]], half_step[guides[step, -1]]
-            before = fields[:rays] @ ambient
+            # Only the first wave's loss is wanted.
+            guide_before[fields.shape[1] :] = guide_of[fields.shape[1] :]
+            before, ambient = fields[0, :rays].copy(), guides[step, -1]
             local, lost = kernels.march(
-                guide_of, guide_before, counts, *matrices, half_step.T, fields.T
+                guide_of, guide_before, counts, *matrices, half_step.T, every
             )
+            self._around = before, fields[0, :rays], basis.analysis[ambient], half_step[ambient]
             # What a boundary of the path takes from the undisturbed field is not the patch's loss.
-            self._lost += abs(lost[:rays] - abs(parts) @ lost[rays:]) / size
-            yield local.T[:rays], fields[:rays] @ ambient / half - before * half
-        self.behind = (fields[:rays] - parts @ fields[rays:]) @ basis.analysis[guides[-1, -1]]
+            self._lost += abs(lost[:rays] - abs(parts) @ lost[rays : fields.shape[1]]) / size
+            local = local.T.reshape(*fields.shape[:2], -1)
+            yield local[:, :rays], local[:, rays:]
 
     def _diffracted(self, scattered: Complexes, step: int) -> Complexes:
         """The scattered field after it has spread sideways, from the middle of the step before.
@@ -95,8 +100,8 @@ class March:
         factors = fan.diffraction(
             modes.guide.wavenumber_per_km, sines, fan.edges_km[step], between_km
         )
-        harmonics = np.fft.fft(scattered, axis=0)
+        harmonics = np.fft.fft(scattered, axis=1)
         amplitudes = harmonics @ basis.analysis[guide][:, own] * (factors[:, 1:] - factors[:, :1])
         harmonics = harmonics * factors[:, :1] + amplitudes @ basis.synthesis[guide, own]
         kept = np.exp(-between_km * fan.absorption)[:, None]
-        return complexes(kept * np.fft.ifft(harmonics, axis=0))
+        return complexes(kept * np.fft.ifft(harmonics, axis=1))

@@ -89,6 +89,12 @@ class Radiation:
                 total += complex((sums * overlaps).sum())
         return total * scattering_factor(k)
 
+    def in_functions(self, amplitudes: Complexes) -> Complexes:
+        """From amplitudes of the incident leg's modes at the fan's inner edge, to the basis."""
+        modes = self.incident.wave_at(self.fan.middles_km[0]).modes
+        heights = self.guides.section(modes, modes, self.basis.ambients).direct
+        return amplitudes @ heights.T @ self.basis.functions.conj()
+
     def _marched_share(self, cosine: Reals) -> Reals:
         """How much of each cell's source comes from the march, by its scattering angle."""
         strength = max(own.strength for own in self.cells.levels)

@@ -17,7 +17,7 @@ from trimpi.scattering.coupled.local_guides import LocalGuides, Plasma
 from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.coupled.sources import Sources
-from trimpi.scattering.coupled.wake import Wake
+from trimpi.scattering.coupled.wake import CLEAR_KM
 from trimpi.scattering.patch.placement import Placement, turned
 from trimpi.scattering.single.significance import strong_modes
 from trimpi.waveguide.link import Link
@@ -36,10 +36,10 @@ _DEEPEST_SINE, _DEEPEST_DB_PER_1000KM = 0.6, (1000.0, 3000.0)
 _CELLS_AT_ONCE = 30_000
 
 #: The error that a basis makes in Θ is at most about its loss, and often far less.
-_SMALL_LOSS = 0.02
+SMALL_LOSS = 0.02
 #: If the loss is larger, the margin and the number of levels are multiplied by each of these in
 #: turn, until Θ changes by less than a share of itself, or by less than any receiver could see.
-_WIDENINGS = (1.8, 3.2)
+WIDENINGS = (1.8, 3.2)
 _SETTLED, _UNSEEN = 0.02, 1e-4
 #: Nothing corrects a wake for the rounding of F to levels, so it needs at least this many.
 _WAKE_LEVELS = 14
@@ -80,15 +80,18 @@ class CoupledSolver:
         ]
         return Estimate(sum(e.signal for e in estimates), sum(e.change for e in estimates))
 
-    def wake(self, link: Link, patch: tuple[Placement, Disturbance], phase_rad: float) -> Wake:
-        """What one march leaves behind a patch. Its basis is never widened."""
+    def for_a_wake(
+        self, link: Link, patch: tuple[Placement, Disturbance], phase_rad: float, widening: float
+    ) -> Radiation:
+        """What a `Wake` needs, for a patch that is on the path."""
         ((member, own),) = self._levels(link, [patch], phase_rad).items()
-        members = [(member, own.finer(max(_WAKE_LEVELS / own.count, 1)))]
-        radiation = self._prepared(link, members, phase_rad, 1.0)
-        march = March(radiation.fan, radiation.basis, radiation.cells.guides)
-        for _ in march.steps(*self._start(radiation)):
-            pass
-        return Wake(radiation, march.behind, march.loss)
+        member = member.ahead_only(link.wavenumber_per_km, CLEAR_KM)
+        members = [(member, own.finer(max(_WAKE_LEVELS / own.count, widening)))]
+        return dataclasses.replace(
+            self._prepared(link, members, phase_rad, widening),
+            geometry=member.placement.sphere,
+            scattered=link.scattered_leg(0, 0),
+        )
 
     def _levels(
         self, link: Link, patches: Sequence[tuple[Placement, Disturbance]], phase_rad: float
@@ -118,8 +121,8 @@ class CoupledSolver:
         """March one group, with a wider basis each time until it loses little or Θ settles."""
         signal, loss = self._marched(self._prepared(link, members, phase_rad, 1.0))
         change = 0.0
-        is_rough = loss > _SMALL_LOSS and loss * abs(signal / link.direct) >= allowance
-        for widening in _WIDENINGS if is_rough else ():
+        is_rough = loss > SMALL_LOSS and loss * abs(signal / link.direct) >= allowance
+        for widening in WIDENINGS if is_rough else ():
             finer = [(member, own.finer(widening)) for member, own in members]
             wider, _ = self._marched(self._prepared(link, finer, phase_rad, widening))
             signal, change = wider, abs(wider - signal)
@@ -180,7 +183,8 @@ class CoupledSolver:
         """The signal, and the march's loss."""
         steps, rays = radiation.cells.guides.shape
         march = March(radiation.fan, radiation.basis, radiation.cells.guides)
-        amplitudes = march.steps(*self._start(radiation))
+        marching = march.steps(*self._start(radiation))
+        amplitudes = ((local[0], march.gained()) for local, _ in marching)
         stride = max(_CELLS_AT_ONCE // rays, 1)
         total = 0j
         for first in range(0, steps, stride):
@@ -192,8 +196,7 @@ class CoupledSolver:
         """The field at the fan's inner edge, the undisturbed field, and each ray's parts of it."""
         fan, basis, antenna = radiation.fan, radiation.basis, radiation.incident.antenna
         wave = radiation.incident.wave_at(fan.middles_km[0])
-        heights = self.guides.section(wave.modes, wave.modes, basis.ambients).direct
-        undisturbed = wave.amplitudes_at(fan.edges_km[0]) @ heights.T @ basis.functions.conj()
+        undisturbed = radiation.in_functions(wave.amplitudes_at(fan.edges_km[0]))
         parts = antenna.weights(np.exp(1j * fan.bearings)).T
         start = parts @ undisturbed
         if fan.edges_km[0] == 0:
@@ -203,7 +206,7 @@ class CoupledSolver:
                 local, rays = basis.modes[guide], first == guide
                 sent = parts[rays] @ (np.sqrt(local.s) * antenna.gains(local, adjoint=True))
                 start[rays] = sent @ basis.synthesis[guide, : len(local)]
-        return start, undisturbed, parts
+        return start[None], undisturbed[None], parts
 
 
 def _least_sine(link: Link, placement: Placement) -> float:
