@@ -49,6 +49,24 @@ def test_a_wake_serves_a_tilted_dipole_and_a_loop_across_a_coast(along_km):
     assert gaps(propagation, [along_km]).max() < 0.025
 
 
+@pytest.mark.parametrize(("along_km", "across_km"), [(2400, 250), (600, -250)])
+def test_a_beam_that_is_bent_far_to_one_side_has_its_phase(along_km, across_km):
+    """At night on the magnetic equator, where steep modes carry much of it."""
+    layer = {"peak_per_cm3": 280, "height_km": 70, "sigma_km": 4}
+    scenario = cases.loaded(
+        receiver={"distance_km": 3000},
+        magnetic_field={"strength_ut": 48, "dip_deg": -6, "azimuth_deg": 250},
+        patch=[cases.patch(density=layer, semi_major_km=190, orientation_deg=148)],
+    )
+    propagation, (patch,) = Propagation(scenario, 1), scenario.patch
+    (placement,) = propagation.placed([moved(patch, along_km, across_km)])
+    task = Wakes(21.4, patch, np.array([along_km * 1.0]), np.array([0.0, across_km]), 1e-2)
+    on_the_path, ours = task.solved(propagation).rest[0]
+    alone = propagation.scatter(21.4, [placement]).ratio
+    assert abs(alone) > 0.2
+    assert abs(ours - alone) < 0.03 * abs(on_the_path)
+
+
 def test_a_reversed_link_changes_as_the_link_does():
     receiver = {"distance_km": 3000, "component": "by"}
     links = [

@@ -7,6 +7,7 @@ transmitter is the far half of the reversed path's map.
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
@@ -14,7 +15,6 @@ from msgspec.structs import replace
 from trimpi.adaptive import sampled
 from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes, reals
 from trimpi.earth.sphere import in_patch_axes
-from trimpi.quadrature import fade
 from trimpi.scattering.coupled.solver import SMALL_LOSS, WIDENINGS
 from trimpi.scattering.coupled.wake import CLEAR_KM, Wake
 from trimpi.scattering.patch.footprint import Footprint
@@ -28,12 +28,11 @@ from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
 
 #: Rows share a march while the rays that cross the patch's rim stray by no more than this.
 _STRAY_KM = 3.0
-#: A patch is marched at one angle if no cell turns its rim by the first of these. Otherwise the
-#: angles lie no further apart than the second, and more are chosen among `_ANGLES`.
-_TURN_KM = (1.0, 25.0)
-_ANGLES = 65
-#: Cells matter less between these numbers of Fresnel lengths from the patch's rim to the path.
-_FRESNEL = (1.5, 3.0)
+#: Angles are rounded so that the patch's rim moves by the first of these. Those of the first
+#: marches lie no further apart than the second.
+_TURN_KM = (2.0, 25.0)
+#: Cells matter most within this many Fresnel lengths of the path, by their patch's rim.
+_FRESNEL = 1.5
 #: An antenna that is turned further towards TE waves magnifies a wake's errors tenfold.
 _MOST_TE = 0.72
 
@@ -96,7 +95,7 @@ class _Marches:
     def __init__(self, propagation: Propagation, task: Wakes) -> None:
         self._task, self._scatterer, route = task, propagation.scatterer, propagation.route
         along, across = np.meshgrid(task.along_km, task.across_km, indexing="ij")
-        angles_deg = _orientations_deg(propagation, task.patch, along, across)
+        orientations_deg = _orientations_deg(propagation, task.patch, along, across)
         on_the_path = propagation.placed([moved(task.patch, x, 0) for x in task.along_km])
         link = propagation.link_for(task.frequency_khz, on_the_path)
         middle = on_the_path[len(on_the_path) // 2]
@@ -104,38 +103,44 @@ class _Marches:
         self._phase_rad = self._scatterer.strength(link, middle).phase_rad
         if task.along_km[0] < route.length_km / 2:
             link, along, across = link.reversed, route.length_km - along, -across
-            angles_deg += 180
+            orientations_deg += 180
         self._link, circle = link, link.route.circle
         places = circle.place(along, across)
         self._places = in_patch_axes(circle, places)
-        angles_deg -= circle.direction_deg(places, np.broadcast_to(-circle.axes[0], places.shape))
-        self._angles_deg = np.unwrap(angles_deg.ravel(), period=360).reshape(along.shape)
+        rays_deg = circle.direction_deg(places, np.broadcast_to(-circle.axes[0], places.shape))
+        angles_deg = np.unwrap((orientations_deg - rays_deg).ravel(), period=360)
+        self._angles_deg = angles_deg.reshape(along.shape)
         self._along_km = 2 / (1 / along.min() + 1 / along.max())
         rest_km = np.maximum(abs(route.length_km - along), CLEAR_KM + task.patch.semi_major_km)
         zone_km2 = 2 * math.pi / link.wavenumber_per_km * along * rest_km / route.length_km
-        self._worth = fade((abs(across) - middle.half_width_km) / np.sqrt(zone_km2), *_FRESNEL)
+        aside = (abs(across) - middle.half_width_km) / (_FRESNEL * np.sqrt(zone_km2))
+        self._worth = np.maximum(aside, 1) ** -2
 
     def ratios(self) -> Complexes:
-        patch, angles = self._task.patch, self._angles_deg
-        low, high = (extreme(angles[self._worth == 1]) for extreme in (np.min, np.max))
+        """Each cell has the blend of the marches that suits its own angle."""
+        patch, direct = self._task.patch, self._link.direct
         off_round_km = patch.semi_major_km - (0 if patch.fine_structure else patch.semi_minor_km)
-        turn_km = math.radians(high - low) / 2 * abs(off_round_km)
-        widening = self._widening((low + high) / 2)
-        if turn_km < _TURN_KM[0]:
-            return self._wake((low + high) / 2, widening).signals() / self._link.direct
-        choices = np.linspace(low, high, _ANGLES)
-        nearest = np.rint(np.interp(angles, choices, np.arange(_ANGLES))).ravel()
+        step_deg = math.degrees(_TURN_KM[0] / max(abs(off_round_km), _TURN_KM[0]))
+        middle_deg = self._angles_deg[self._worth == 1].mean()
+        turns = np.rint((self._angles_deg - middle_deg) / step_deg).astype(int)
+        choice, widening = turns - turns.min(), self._widening(middle_deg)
+        # Cells are laid out as (angle, slot), which is how `sampled` takes predictions.
+        slot = np.empty_like(choice)
+        for each in np.unique(choice):
+            slot[choice == each] = np.arange((choice == each).sum())
 
-        def solve(wanted: list[int]) -> list[Complexes]:
-            """What each march predicts at each angle, for the cells that have that angle."""
-            found = (self._wake(choices[i], widening).signals().ravel() for i in wanted)
-            return [(nearest == np.arange(_ANGLES)[:, None]) * each for each in found]
+        def predicted(index: int) -> Complexes:
+            wake = self._wake(middle_deg + step_deg * (index + turns.min()), widening)
+            table = np.zeros((choice.max() + 1, slot.max() + 1), complex)
+            table[choice, slot] = wake.signals() / direct
+            return table
 
-        gaps = min(2 * math.ceil(turn_km / _TURN_KM[1]), _ANGLES // 4)
-        first = np.linspace(0, _ANGLES - 1, gaps + 1).round().astype(int).tolist()
-        known = dict(zip(first, solve(first), strict=True))
-        blended = sampled(_ANGLES, known, solve, self._task.tolerance * abs(self._link.direct))
-        return complexes(blended.sum(axis=0).reshape(angles.shape) / self._link.direct)
+        near = choice[self._worth == 1]
+        low, high = max(near.min() - 1, 0), min(near.max() + 1, choice.max())
+        gaps = 2 * math.ceil((high - low) / 2 * _TURN_KM[0] / _TURN_KM[1])
+        known = {i: predicted(i) for i in {*np.linspace(low, high, gaps + 1).round().astype(int)}}
+        blended = sampled(choice.max() + 1, known, partial(map, predicted), self._task.tolerance)
+        return complexes(blended[choice, slot])
 
     def _widening(self, angle_deg: float) -> float:
         """The narrowest basis that loses little, or that a wider one confirms on the main wave."""

@@ -178,16 +178,17 @@ class Fan:
         return reals(radius * np.diff(self.edges_km) * (self.bearings[1] - self.bearings[0]))
 
     def diffraction(
-        self, k: float, sines: Reals, distance_km: float, length_km: float
+        self, k: float, sines: Reals, distance_km: float, length_km: float, *, truly: bool = False
     ) -> Complexes:
         """What multiplies each harmonic across the rays over a length, as (harmonic, sine).
 
-        It is exp(-jL(√(κ² - q²) - κ)), for κ = kS and a wavenumber q across the rays.
+        It is exp(-jL(√(κ² - q²) - κ)), for κ = kS and a wavenumber q across the rays. At wide
+        angles S is taken as 1, unless it is wanted `truly`.
         """
         spacing = (self.bearings[1] - self.bearings[0]) * _radius_km(distance_km)
         harmonic = np.arange(count := len(self.bearings))
         across = 2 * math.pi * np.fft.rfftfreq(count, spacing)[:, None]
-        kappa = k * (1 + (sines - 1) * np.exp(-((across / (_OWN_SPREAD * k)) ** 4)))
+        kappa = k * (1 + (sines - 1) * (truly or np.exp(-((across / (_OWN_SPREAD * k)) ** 4))))
         square = kappa**2 - across**2
         along = np.sqrt(abs(square)) * np.where(square > 0, 1, -1j)
         factors = np.exp(-1j * length_km * (along - kappa))

@@ -85,6 +85,23 @@ class March:
             local = local.T.reshape(*fields.shape[:2], -1)
             yield local[:, :rays], local[:, rays:]
 
+    def mended(self, amplitudes: Complexes, step: int, source_km: float) -> Complexes:
+        """Ambient modes in a step, as (wave, ray, mode), had each spread at its own wavenumber.
+
+        The march gives up that exactness for stability. The waves are taken to start at one range.
+        """
+        fan, modes = self._fan, self._basis.modes[self._guides[step, -1]]
+        sines = np.maximum(modes.s.real, _LEAST_SINE)
+        marched = np.where(modes.attenuation_db_per_1000km < _SPREADING_DB_PER_1000KM, sines, 1)
+        k, end_km = modes.guide.wavenumber_per_km, fan.middles_km[step]
+        span = (source_km + end_km) / 2, end_km - source_km
+        true, taken = (
+            fan.diffraction(k, sines, *span, truly=True),
+            fan.diffraction(k, marched, *span),
+        )
+        harmonics = np.fft.fft(amplitudes[..., : len(modes)], axis=1)
+        return complexes(np.fft.ifft(harmonics * true * np.exp(-1j * np.angle(taken)), axis=1))
+
     def _diffracted(self, scattered: Complexes, step: int) -> Complexes:
         """The scattered field after it has spread sideways, from the middle of the step before.
 

@@ -56,7 +56,7 @@ class Wake:
         self._narrowing = _radius_km(own_km) / _radius_km(own_km + self._further_km)
         self._exit = int(fan.middles_km.searchsorted(fan.edges_km[-1] - CLEAR_KM))
         self._shares, waves = self._incident(worth, most_waves)
-        self._heard, self._behind, self.loss = self._marched(waves)
+        self._heard, self._behind, self.loss = self._marched(waves, own_km)
 
     def signals(self) -> Complexes:
         """The scattered signal for each place."""
@@ -93,7 +93,7 @@ class Wake:
         shares = (falling @ waves).reshape(*worth.shape, -1)
         return shares, waves.T.conj().reshape(waves.shape[1], 2, -1) / [[1], [half]]
 
-    def _marched(self, waves: Complexes) -> tuple[Complexes, Complexes, float]:
+    def _marched(self, waves: Complexes, own_km: float) -> tuple[Complexes, Complexes, float]:
         """What a receiver would pick up of the scattered field, and its modes behind the patch.
 
         They are (step, wave, ray, part of the antenna) and (wave, ray, mode). Then comes the loss.
@@ -111,7 +111,7 @@ class Wake:
             whole = np.einsum("wrm,rmp->wrp", local, gains[guides[step, :-1]])
             heard.append(whole - slopes @ (quiet @ gains[guides[step, -1]]))
             if step == self._exit:
-                behind = local - slopes @ quiet
+                behind = march.mended(local - slopes @ quiet, step, own_km)
         return np.array(heard), behind, march.loss
 
     def _within(self, chosen: Flags) -> Complexes:
@@ -148,7 +148,7 @@ class Wake:
         wave = radiation.scattered.wave_at(self._length_km - float(arc_km.min()))
         kept, received = radiation.received(wave, rays_out.subset(seen))
         conversion = radiation.conversion(radiation.cells.guides[self._exit, -1], wave)[kept]
-        leaving = behind[..., : conversion.shape[1]] @ conversion.T
+        leaving = behind @ conversion.T
         sent = np.tensordot(self._shares[chosen], leaving, 1).reshape(len(weights), -1)
         terms = np.zeros(len(weights), complex)
         terms[seen] = weights[seen] * (received[0] * sent[seen]).sum(axis=1)
