@@ -95,13 +95,17 @@ class Radiation:
         heights = self.guides.section(modes, modes, self.basis.ambients).direct
         return amplitudes @ heights.T @ self.basis.functions.conj()
 
-    def _marched_share(self, cosine: Reals) -> Reals:
-        """How much of each cell's source comes from the march, by its scattering angle."""
+    @property
+    def strong_share(self) -> float:
+        """How much of the source straight ahead comes from the march. At 0 nothing is `gained`."""
         strength = max(own.strength for own in self.cells.levels)
         strong = np.interp(np.log(strength), np.log(_STRENGTHS), [0, 1])
-        strong *= np.interp(self.phase_rad, _PHASES_RAD, [0, 1])
+        return float(strong * np.interp(self.phase_rad, _PHASES_RAD, [0, 1]))
+
+    def _marched_share(self, cosine: Reals) -> Reals:
+        """The same for each cell, by its scattering angle."""
         forward = np.interp(-cosine, -np.cos(np.radians(_ANGLES_DEG)), [1, 0])
-        return reals(strong * forward)
+        return reals(self.strong_share * forward)
 
     def received(self, wave: Wave, rays: Rays) -> tuple[Integers, Complexes]:
         """The adjoint modes that matter, and their amplitudes as (1 or 3 parts, cell, mode)."""

@@ -37,6 +37,8 @@ _CELLS_AT_ONCE = 30_000
 
 #: The error that a basis makes in Θ is at most about its loss, and often far less.
 SMALL_LOSS = 0.02
+#: Under this strength and this phase, Θ is mostly Born's, which the loss does not reach.
+_WEAK, _WEAK_RAD = 0.5, 0.15
 #: If the loss is larger, the margin and the number of levels are multiplied by each of these in
 #: turn, until Θ changes by less than a share of itself, or by less than any receiver could see.
 WIDENINGS = (1.8, 3.2)
@@ -87,11 +89,8 @@ class CoupledSolver:
         ((member, own),) = self._levels(link, [patch], phase_rad).items()
         member = member.ahead_only(link.wavenumber_per_km, CLEAR_KM)
         members = [(member, own.finer(max(_WAKE_LEVELS / own.count, widening)))]
-        return dataclasses.replace(
-            self._prepared(link, members, phase_rad, widening),
-            geometry=member.placement.sphere,
-            scattered=link.scattered_leg(0, 0),
-        )
+        radiation = self._prepared(link, members, phase_rad, widening)
+        return dataclasses.replace(radiation, scattered=link.scattered_leg(0, 0))
 
     def _levels(
         self, link: Link, patches: Sequence[tuple[Placement, Disturbance]], phase_rad: float
@@ -121,7 +120,10 @@ class CoupledSolver:
         """March one group, with a wider basis each time until it loses little or Θ settles."""
         signal, loss = self._marched(self._prepared(link, members, phase_rad, 1.0))
         change = 0.0
-        is_rough = loss > SMALL_LOSS and loss * abs(signal / link.direct) >= allowance
+        is_weak = phase_rad < _WEAK_RAD and all(own.strength <= _WEAK for _, own in members)
+        is_rough = (
+            not is_weak and loss > SMALL_LOSS and loss * abs(signal / link.direct) >= allowance
+        )
         for widening in WIDENINGS if is_rough else ():
             finer = [(member, own.finer(widening)) for member, own in members]
             wider, _ = self._marched(self._prepared(link, finer, phase_rad, widening))
@@ -184,12 +186,13 @@ class CoupledSolver:
         steps, rays = radiation.cells.guides.shape
         march = March(radiation.fan, radiation.basis, radiation.cells.guides)
         marching = march.steps(*self._start(radiation))
-        amplitudes = ((local[0], march.gained()) for local, _ in marching)
+        gained = march.gained if radiation.strong_share else lambda: np.empty(0, complex)
+        amplitudes = ((local[0], gained()) for local, _ in marching)
         stride = max(_CELLS_AT_ONCE // rays, 1)
         total = 0j
         for first in range(0, steps, stride):
-            local, gained = zip(*islice(amplitudes, stride), strict=True)
-            total += radiation.of_steps(first, np.array(local), np.array(gained))
+            local, added = zip(*islice(amplitudes, stride), strict=True)
+            total += radiation.of_steps(first, np.array(local), np.array(added))
         return total, march.loss
 
     def _start(self, radiation: Radiation) -> tuple[Complexes, Complexes, Reals]:
