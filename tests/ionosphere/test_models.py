@@ -86,3 +86,13 @@ def test_the_segmenter_follows_any_model_of_the_ionosphere():
     edges = np.array([*(each.start_km for each in cut), 3000]) / 111.167
     heights = [each.ionosphere.hprime_km for each in cut]
     assert heights == pytest.approx(70 + (edges[1:] + edges[:-1]) / 2, abs=0.3)
+
+
+def test_a_sunlit_path_has_few_segments_and_needs_no_more():
+    ends = {"transmitter": {"name": "NAA"}, "receiver": {"name": "Faraday"}}
+    ends |= {"ionosphere": {"model": "lwpc"}, "ground": cases.SEA}
+    day, night = (ends | {"date": f"1996-01-01T{hour}:00"} for hour in ("16", "04"))
+    by_day, by_night = (len(trimpi.segments(each).segments[0]) for each in (day, night))
+    assert by_day < by_night / 2
+    usual, finer = (trimpi.field(day | {"model": {"refinement": r}}, step_km=500) for r in (1, 4))
+    assert abs(usual.amplitude_db - finer.amplitude_db).mean() < 0.05

@@ -221,3 +221,14 @@ def test_the_basis_stays_orthonormal_over_many_close_levels():
     functions = functions[:, functions.any(axis=0)]
     assert functions.shape[1] > 90
     assert functions.conj().T @ functions == pytest.approx(np.eye(functions.shape[1]), abs=1e-7)
+
+
+@pytest.mark.parametrize(("peak", "is_weak"), [(1, True), (100, False)])
+def test_only_a_weak_patch_is_marched_once_whatever_the_loss(peak, is_weak, monkeypatch):
+    marches, marched = [], solver.CoupledSolver._marched
+    monkeypatch.setattr(solver, "SMALL_LOSS", 0)
+    monkeypatch.setattr(
+        solver.CoupledSolver, "_marched", lambda *given: marches.append(1) or marched(*given)
+    )
+    ratio(scenario(patch(peak)))
+    assert (len(marches) == 1) == is_weak

@@ -6,6 +6,7 @@ import pytest
 
 import cases
 import trimpi
+from trimpi.scattering.rings.solver import RingSolver
 
 pytestmark = pytest.mark.filterwarnings("ignore::trimpi.ValidityWarning")
 REFERENCE = Path(__file__).parents[2] / "validation" / "reference" / "round.json"
@@ -155,6 +156,16 @@ def test_a_thin_column_warns_if_its_grid_of_heights_has_not_settled(study, top_k
 
 def test_a_signature_gives_each_kind_of_warning_once():
     assert [note.code for note in trimpi.signature("sprite").notes] == ["not-converged"]
+
+
+def test_events_measure_the_grids_error_in_one_of_ten_and_warn_of_it(monkeypatch):
+    measured = []
+    monkeypatch.setattr(RingSolver, "grid_change", lambda *_: measured.append(1) or 0.2)
+    layer = {"peak_per_cm3": 1e4, "bottom_km": 50, "top_km": 80}
+    source = cases.scenario(patch=[disc(0.5, 0, density=layer)], model={"method": "rings"})
+    result = cases.quietly(trimpi.events, source, 11, workers=1)
+    assert len(measured) == 2
+    assert "not-converged" in [note.code for note in result.notes]
 
 
 def test_a_finer_grid_keeps_the_patterns_by_which_columns_answer_each_other():

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import cases
 import definitions
 import trimpi
-from trimpi.constants import DB_PER_NEPER, GROUND_INDEX
+from trimpi.constants import DB_PER_NEPER, EARTH_RADIUS_KM, GROUND_INDEX
 from trimpi.plasma import tabulated_profile
 from trimpi.quadrature import gauss_panels
 from trimpi.waveguide import Guide, find_modes
@@ -93,6 +94,28 @@ def test_true_gains_satisfy_maxwells_equations_in_the_plasma():
         t = definitions.wave_matrix(modes.guide, modes.s * GROUND_INDEX, z)
         expected = -1j * modes.guide.wavenumber_per_km * np.einsum("mij,jm->im", t, direct[1])
         assert abs((direct[2] - direct[0]) / 0.04 - expected).max() < 5e-3 * abs(expected).max()
+
+
+@pytest.mark.parametrize("frequency_khz", [1, 6, 24, 100])
+def test_gains_in_air_solve_maxwells_equations_on_the_flattened_earth(frequency_khz):
+    land = trimpi.Ground(conductivity_s_per_m=1e-3, permittivity=15)
+    modes = find_modes(cases.guide(frequency_khz, ground=land), 400)
+    jk, s = 1j * modes.guide.wavenumber_per_km, modes.s * GROUND_INDEX
+
+    def slopes(z, fields):
+        (ex, ey, hx, hy), air = fields.reshape(4, -1), 1 + 2 * (z - 50) / EARTH_RADIUS_KM
+        return jk * np.ravel([(s * s / air - 1) * hy, hx, (air - s * s) * ey, -air * ex])
+
+    ground, top = modes.free_space_gains([0, 70]).direct[:, [0, 1, 3, 4]]
+    plain = solve_ivp(slopes, (0, 70), ground.ravel(), "DOP853", rtol=1e-12, atol=1e-30).y[:, -1]
+    gaps = np.linalg.norm(plain.reshape(4, -1) - top, axis=0) / np.linalg.norm(top, axis=0)
+    assert gaps.max() < (2e-5 if frequency_khz < 10 else 1e-7)
+
+
+def test_steps_through_thin_plasma_keep_the_phase_of_steep_modes():
+    usual, finer = (find_modes(cases.guide(24, 87, 0.3), 100, r) for r in (1, 4))
+    assert finer.s.real.min() < 0.8
+    assert abs(usual.wavenumber_per_km - finer.wavenumber_per_km).max() < np.radians(2) / 1000
 
 
 def test_free_space_gains_are_true_below_the_plasma_and_too_large_above():
