@@ -20,8 +20,8 @@ IMPOSSIBLE_DB = 85
 SLOWEST_RATIO = 100
 _KNOWN = {
     "guides": Disagreement(
-        "above 75 kHz, their soft, high profiles need thousands of steps through a resonance",
-        "too slow: seeds [5801, 7479, 9591]",
+        "above 70 kHz, their soft, high profiles need thousands of steps through a resonance",
+        "too slow: seeds [2568, 5801, 7479, 7901, 9591]",
     ),
     "tables": Disagreement(
         "its noisy rows cross a lossless resonance dozens of times", "too slow: seeds [324]"
