@@ -49,6 +49,13 @@ def test_a_wake_serves_a_tilted_dipole_and_a_loop_across_a_coast(along_km):
     assert gaps(propagation, [along_km]).max() < 0.025
 
 
+@pytest.mark.parametrize("along_km", [1400, 2600])
+def test_a_wake_serves_a_loop_that_is_turned_from_the_path(along_km):
+    sender = {"frequency_khz": 21.4, "lat_deg": 0, "lon_deg": 0}
+    receiver = {"distance_km": 3000, "bearing_deg": 0, "loop_azimuth_deg": 44}
+    assert gaps(propagation_of(transmitter=sender, receiver=receiver), [along_km]).max() < 0.025
+
+
 @pytest.mark.parametrize(("along_km", "across_km"), [(2400, 250), (600, -250)])
 def test_a_beam_that_is_bent_far_to_one_side_has_its_phase(along_km, across_km):
     """At night on the magnetic equator, where steep modes carry much of it."""

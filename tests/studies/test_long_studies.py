@@ -81,7 +81,10 @@ def test_a_map_does_without_wakes_that_miss_the_cells_that_it_has_run(monkeypatc
     right, signals = quietly(trimpi.sensitivity_map, source, **options).scatter_ratio, Wake.signals
     monkeypatch.setattr(Wake, "signals", lambda wake: 1.2 * signals(wake))
     mended = quietly(trimpi.sensitivity_map, source, **options).scatter_ratio
-    assert 0 < abs(mended - right)[:, 1:].max() < 0.03 * abs(right).max()
+    assert 0 < abs(mended - right).max() < 0.03 * abs(right).max()
+    # Over the transmitter even a right wake is 6% off, so that row is run in both maps.
+    alone = quietly(trimpi.Simulator(source).run, along_km=0).scatter_ratio.item()
+    assert right[0, 0, 0] == pytest.approx(alone, rel=0.02)
 
 
 @pytest.mark.parametrize("peak", [2, 100], ids=["beside born", "by wakes"])

@@ -30,10 +30,14 @@ if TYPE_CHECKING:
 #: Born and each interpolation may be off by about this share of the largest Θ.
 _TOLERANCE = 0.012
 #: A map does without wakes if they miss a cell that it has run by more than this share.
-_MOST_GAP = 0.03
+_MOST_GAP = 0.024
+#: Two of those cells have their patch's rim about this far short of the receiver.
+_PROBE_GAPS_KM = (80.0, 400.0)
 #: From this estimate of Born's error, a map does better without it.
 _STRONG = 0.3
 _CELLS_PER_TASK, _ROWS_PER_TASK = 8, 4
+#: This bounds the memory of a fine map.
+_CELLS_PER_WAKE = 30_000
 
 Item = TypeVar("Item")
 
@@ -179,20 +183,27 @@ class _Map:
     def _by_wakes(self) -> None:
         """A few cells are run first. They give the largest Θ, the warnings, and a check."""
         propagation, cells, patch = self._propagation, self._cells, self._patch
-        length_km = propagation.route.length_km
-        clear_km = min(patch.semi_major_km + 2 * SHORTEST_RANGE_KM, length_km / 3)
-        places_km = (length_km / 3, length_km / 2, length_km - clear_km)
-        rows, middle = [abs(cells.along_km - x).argmin() for x in places_km], len(cells.across) // 2
-        tasks = [self._task([(int(i), middle)]) for i in rows]
+        length_km, middle = propagation.route.length_km, len(cells.across) // 2
+        near_km = patch.semi_major_km + SHORTEST_RANGE_KM
+        before_km = np.minimum(patch.semi_major_km + np.array(_PROBE_GAPS_KM), length_km / 3)
+        places_km = (0, length_km / 3, length_km / 2, *(length_km - before_km))
+        rows = sorted({int(abs(cells.along_km - x).argmin()) for x in places_km})
+        tasks = [self._task([(i, middle)]) for i in rows]
         probes = [each for (each,) in in_order(_alone, propagation, tasks, self._executor)]
         exact = np.array([each.ratio for each in probes])
-        groups = sharing(propagation, self._frequency_khz, patch, cells.along_km)
-        every, largest = np.ones(self.ratio.shape, bool), abs(exact).max()
-        self._interpolate(None, every, largest, groups)
-        gap = abs(self.ratio[rows, middle] - exact).max()
-        if groups and gap > _MOST_GAP * abs(self.ratio).max():
+
+        alike = sharing(propagation, self._frequency_khz, patch, cells.along_km)
+        from_an_end_km = np.minimum(cells.along_km, length_km - cells.along_km)
+        most_rows = max(_CELLS_PER_WAKE // len(cells.across), 1)
+        # If the wakes miss, they give way near the ends, and then everywhere.
+        for least_km in (-np.inf, near_km, np.inf):
+            kept = ([i for i in group if from_an_end_km[i] > least_km] for group in alike)
+            groups = [some for group in kept for some in _batched(group, most_rows)]
             self.ratio[:] = 0
-            self._interpolate(None, every, largest, [])
+            self._interpolate(None, np.ones(self.ratio.shape, bool), abs(exact).max(), groups)
+            gap = abs(self.ratio[rows, middle] - exact).max()
+            if not groups or gap <= _MOST_GAP * abs(self.ratio).max():
+                break
         self.notes |= dict.fromkeys(note for each in probes for note in each.notes)
 
     def _run_alone(self, chosen: Flags, allowance: float = 0.0) -> None:

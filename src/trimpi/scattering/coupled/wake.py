@@ -8,16 +8,21 @@ Places are r exp(jγ), for the distance r and the bearing γ from the transmitte
 """
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from trimpi.constants import EARTH_RADIUS_KM, Complexes, Flags, Reals, complexes, reals
 from trimpi.earth.sphere import in_patch_axes
 from trimpi.quadrature import fade
+from trimpi.runtime.memo import lazy
 from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.patch.geometry import Rays
 from trimpi.waveguide.waves import cylindrical_factor, spreading
+
+if TYPE_CHECKING:
+    from scipy.interpolate import CubicSpline
 
 #: A fan goes on this far behind the patch. Beyond that, Kirchhoff's integral takes over.
 CLEAR_KM = 100.0
@@ -62,10 +67,10 @@ class Wake:
         """The scattered signal for each place."""
         is_near = self._length_km - self._further_km < self._radiation.fan.middles_km[-1]
         signals = np.zeros(is_near.shape, complex)
-        if is_near.any():
-            signals[is_near] = self._within(is_near)
-        for row in np.flatnonzero(~is_near.all(axis=1)).tolist():
-            signals[row, ~is_near[row]] = self._beyond((row, ~is_near[row]))
+        for row, near in enumerate(is_near):
+            for cells, way in ((near, self._within), (~near, self._beyond)):
+                if cells.any():
+                    signals[row, cells] = way((row, cells))
         return signals
 
     @property
@@ -114,21 +119,26 @@ class Wake:
                 behind = march.mended(local - slopes @ quiet, step, own_km)
         return np.array(heard), behind, march.loss
 
-    def _within(self, chosen: Flags) -> Complexes:
-        """For a receiver that is short of the fan's end, the marched field at its place."""
+    @lazy
+    def _harmonics(self) -> tuple[Reals, "CubicSpline"]:
+        """Orders across the rays, and against range the signal's (wave, order) over exp(-jkr)."""
         from scipy.interpolate import CubicSpline
 
         fan, antenna = self._radiation.fan, self._radiation.scattered.antenna
-        radius_km = self._length_km - self._further_km[chosen]
-        bearing = -self._turns[chosen] / self._narrowing[chosen]
         orders = 2 * math.pi * np.fft.fftfreq(len(fan.bearings), fan.bearings[1] - fan.bearings[0])
-        sines = np.clip(-orders / (self._k * _radius_km(radius_km.mean())), -1, 1)
+        sines = np.clip(-orders / (self._k * _radius_km(fan.middles_km[self._exit])), -1, 1)
         harmonics = np.fft.fft(self._heard, axis=2, norm="forward")
         harmonics = (harmonics * antenna.weights(np.exp(1j * np.arcsin(sines))).T).sum(axis=3)
         carrier = np.exp(1j * self._k * fan.middles_km)[:, None, None]
-        there = CubicSpline(fan.middles_km, harmonics * carrier)(radius_km)
+        return orders, CubicSpline(fan.middles_km, harmonics * carrier)
+
+    def _within(self, chosen: tuple[int, Flags]) -> Complexes:
+        """For a receiver that is short of the fan's end, the marched field at its place."""
+        fan, (orders, spline) = self._radiation.fan, self._harmonics
+        radius_km = self._length_km - self._further_km[chosen]
+        bearing = -self._turns[chosen] / self._narrowing[chosen]
         across = np.exp(1j * np.outer(bearing - fan.bearings[0], orders))
-        signals = np.einsum("cw,cwo,co->c", self._shares[chosen], there, across)
+        signals = np.einsum("cw,cwo,co->c", self._shares[chosen], spline(radius_km), across)
         is_inside = (fan.bearings[0] < bearing) & (bearing < fan.bearings[-1])
         signals *= is_inside * (radius_km > fan.edges_km[0]) * np.exp(-1j * self._k * radius_km)
         return complexes(signals * spreading(np.array([self._length_km])))
