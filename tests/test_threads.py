@@ -63,12 +63,20 @@ def test_a_long_job_says_once_how_long_it_will_take(capsys, step_s, told):
     assert capsys.readouterr().err == (told and f"this will take {told}\n")
 
 
+def test_a_forecast_counts_both_of_two_workers_that_finish_together(capsys):
+    times = [0, 0, *(3 * (1 + task // 2) + 0.01 * (task % 2) for task in range(100))]
+    forecast = Forecast(partial(next, iter(times)))
+    for done in range(101):
+        forecast(10 * done, 1000)
+    assert capsys.readouterr().err == "this will take about 3 minutes\n"
+
+
 def test_a_forecast_from_a_slow_start_is_corrected(capsys):
     forecast = Forecast(partial(next, itertools.chain(range(5), itertools.count(4.1, 0.1))))
     for done in range(1, 301):
         forecast(done, 300)
     first, *_, last = lines = capsys.readouterr().err.splitlines()
-    assert first == "this will take about 5 minutes"
+    assert first == "this will take about 4 minutes"
     *words, seconds, unit = last.split()
     assert (" ".join(words), unit) == ("at the present pace, this will take about", "seconds")
     assert 34 / 2 < int(seconds) < 34 * 2

@@ -16,6 +16,8 @@ from trimpi.runtime.jobs import Progress
 _TRIAL_S, _LONG_S = 2.0, 8.0
 #: A forecast that turns out to be off by this factor is made again.
 _OFF = 2.0
+#: Workers finish their tasks in bursts, so a pace is also taken over at least this many reports.
+_REPORTS = 5
 
 
 class Forecast:
@@ -30,10 +32,11 @@ class Forecast:
     def __call__(self, done: int, total: int) -> None:
         now, recent = self._clock() - self._start, self._recent
         recent.append((now, done))
-        while len(recent) > 1 and now - recent[1][0] >= max(_TRIAL_S, now / 2):
+        while len(recent) > _REPORTS and now - recent[1][0] >= max(_TRIAL_S, now / 2):
             recent.popleft()
         since, before = recent[0]
-        if now - since < _TRIAL_S or now < 2 * self._told_at_s or not before < done < total:
+        is_early = len(recent) < _REPORTS or now - since < _TRIAL_S or now < 2 * self._told_at_s
+        if is_early or not before < done < total:
             return
         seconds = now + (total - done) * (now - since) / (done - before)
         if seconds > _LONG_S and not self._told_s / _OFF < seconds < self._told_s * _OFF:
