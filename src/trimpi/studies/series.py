@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from trimpi.constants import Reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load_amended
-from trimpi.runtime.jobs import Progress, in_order
+from trimpi.runtime.jobs import Progress, job
 from trimpi.runtime.memo import Memo
 from trimpi.scenario.schema import Scenario
 from trimpi.scenario.times import TimeLike, as_datetime64, as_text, moment_of
@@ -176,18 +176,18 @@ class _Signals:
         """Amplitude and phase, as (2, time)."""
         found: dict[datetime, _Signal] = {}
         wanted, length_km = sorted({*times}), self._days.on(times[0]).route.length_km
-        for halvings in range(_MOST_HALVINGS + 1):
-            tasks = [(frequency_khz, time) for time in wanted]
-            signals = in_order(_at_one_time, self._days, tasks, self._executor)
-            for time, signal in zip(wanted, signals, strict=True):
-                found[time] = signal
-                if not halvings:
-                    self._count(signal)
-            wanted = [
-                before + (after - before) / 2
-                for before, after in pairwise(sorted(found))
-                if _may_slip(found[before], found[after], length_km)
-            ]
+        with job(_at_one_time, self._days, self._executor) as mapped:
+            for halvings in range(_MOST_HALVINGS + 1):
+                signals = mapped((frequency_khz, time) for time in wanted)
+                for time, signal in zip(wanted, signals, strict=True):
+                    found[time] = signal
+                    if not halvings:
+                        self._count(signal)
+                wanted = [
+                    before + (after - before) / 2
+                    for before, after in pairwise(sorted(found))
+                    if _may_slip(found[before], found[after], length_km)
+                ]
         rising = sorted(found)
         phase = np.unwrap([found[time].phase_deg for time in rising], period=360)
         phases = dict(zip(rising, phase, strict=True))
