@@ -153,13 +153,13 @@ def test_a_basis_that_is_too_narrow_for_a_low_layer_is_widened(monkeypatch):
     settled = trimpi.run(LOW_LAYER).scatter_ratio[0]
     monkeypatch.setattr(solver, "_MARGIN_DB_PER_1000KM", 130.0)
     assert ratio(LOW_LAYER) == pytest.approx(settled, rel=0.03)
-    monkeypatch.setattr(solver, "_WIDENINGS", ())
+    monkeypatch.setattr(solver, "WIDENINGS", ())
     assert ratio(LOW_LAYER) != pytest.approx(settled, rel=0.03)
 
 
 def test_a_basis_that_cannot_be_widened_enough_warns(monkeypatch):
     monkeypatch.setattr(solver, "_MARGIN_DB_PER_1000KM", 60.0)
-    monkeypatch.setattr(solver, "_WIDENINGS", (2.0,))
+    monkeypatch.setattr(solver, "WIDENINGS", (2.0,))
     with pytest.warns(trimpi.ValidityWarning, match="has not converged"):
         trimpi.run(LOW_LAYER)
 
