@@ -70,7 +70,8 @@ contains
             call fill(chain(i), w(i), rule, own, status)
             if (status /= success) return
             if (size(found(i - 1)%panels) == 0) cycle
-            call integrate(chain(i - 1), before, chain(i), own, size(rule%nodes), found(i - 1))
+            call integrate(chain(max(i - 1, 1)), before, chain(i), own, size(rule%nodes), &
+                           found(i - 1))
          end associate
       end do
    end subroutine convert_along
