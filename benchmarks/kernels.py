@@ -11,9 +11,13 @@ from benchmarks.propagation import NIGHT
 from benchmarks.timing import Row, alternately, speed_up
 from trimpi._native import instruction_set, kernels
 from trimpi.constants import GROUND_INDEX
+from trimpi.scattering.patch.geometry import FlatGeometry
+from trimpi.waveguide.waves import spreading
 
 #: Floating-point operations in one lane, counted from the Fortran.
 RUNGE_KUTTA_STEP, WAVE_FACTOR, MULTIPLY_ADD = 570, 60, 8
+#: The core's peak in single precision is this many times that in double.
+SINGLE = 2
 
 
 def rows() -> Iterator[Row]:
@@ -21,18 +25,26 @@ def rows() -> Iterator[Row]:
     random = np.random.default_rng(0)
     modes = trimpi.modes(NIGHT).modes[0]
     kappa, count = modes.wavenumber_per_km, len(modes)
-    r_in, r_out = random.uniform(0, 600, (2, 1600))
-    weights = np.asfortranarray(random.uniform(0, 1, (1600, 2)))
+    place = random.uniform(-300, 300, (1600, 2)) @ [1, 1j]
+    geometry, weights = FlatGeometry(-3000, 3000, 1), random.uniform(0, 1, (1600, 2))
+    # With equal overlaps and no damping, the kernel can pass over no pair.
+    overlaps, undamped = np.ones((2, 1, 1, count, count), complex), kappa.real + 0j
 
     def in_numpy() -> np.ndarray:
-        incident, scattered = (np.exp(-1j * np.outer(r, kappa)) for r in (r_in, r_out))
-        return (incident.T * weights.T[:, None]) @ scattered
+        lengths = abs(place + 3000), abs(place - 3000)
+        incident, scattered = (
+            np.exp(-1j * np.outer(r, undamped)) * spreading(r)[:, None] for r in lengths
+        )
+        return (incident @ overlaps[:, 0, 0] * scattered * weights.T[..., None]).sum(axis=(0, 1))
 
-    scatter = partial(kernels.scatter, kappa, kappa, r_in, r_out, weights)
-    np.testing.assert_allclose(scatter().T, in_numpy(), rtol=1e-5, atol=1e-5)
+    wave = undamped, np.ones((count, 1), complex), 0.0, 0, np.arange(count, dtype=np.int32)
+    cells = geometry.packed, place, np.ones(len(place)), np.asfortranarray(weights)
+    scatter = partial(kernels.scatter, *cells, *wave, *wave, overlaps.T, 0.0, False)
+    np.testing.assert_allclose(scatter(), in_numpy(), rtol=1e-4)
     times = alternately(scatter, in_numpy, rounds=101)
     yield speed_up("The scatter kernel", "the same sum in NumPy with BLAS", *times)
-    yield _rate("scatter sum", scatter, 1600 * count * (2 * WAVE_FACTOR + 2 * count * MULTIPLY_ADD))
+    operations = len(place) * count * (2 * WAVE_FACTOR + 2 * count * MULTIPLY_ADD)
+    yield _rate("scatter sum, against the peak in single precision", scatter, operations / SINGLE)
 
     total = partial(kernels.field_sum, kappa, kappa, np.linspace(0, 8000, 10_000))
     yield _rate("mode sum", total, 10_000 * count * (WAVE_FACTOR + MULTIPLY_ADD))

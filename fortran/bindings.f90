@@ -1,11 +1,12 @@
-!> What Python sees, through f2py: plain arrays in and out. Every call releases the GIL.
+!> What Python sees, through f2py: plain arrays in and out. Every long call releases the GIL.
 module bindings
    use, intrinsic :: iso_fortran_env, only: real64
    implicit none (type, external)
    private
    public :: modes, gains, gains_in_air, overlap_window, cross_section, convert, quotient
    public :: field_sum, spreading
-   public :: flat_rays, sphere_rays, scatter, march
+   public :: rays_to, views, turning_rates, hankels, strongest, strongest_pairs, series_terms
+   public :: phase_across, scatter, march
 
 contains
 
@@ -201,49 +202,120 @@ contains
       call spread_on_sphere(r, factor)
    end subroutine spreading
 
-   !> Results are (place, leg), with the transmitter's leg first.
-   subroutine flat_rays(n, place, turn, transmitter, receiver, length_km, heading, at_end, axial_km)
-      use rays, only: flat_leg
+   subroutine rays_to(length, geometry, n, place, length_km, heading, at_end, axial_km, area)
+      use rays, only: trace
       !f2py threadsafe
-      integer, intent(in) :: n
-      complex(real64), intent(in) :: place(n), turn, transmitter, receiver
-      real(real64), intent(out) :: length_km(n, 2), axial_km(n, 2)
-      complex(real64), intent(out) :: heading(n, 2), at_end(n, 2)
-
-      call flat_leg(place, turn, transmitter, 1.0_real64, &
-                    length_km(:, 1), heading(:, 1), at_end(:, 1), axial_km(:, 1))
-      call flat_leg(place, turn, receiver, -1.0_real64, &
-                    length_km(:, 2), heading(:, 2), at_end(:, 2), axial_km(:, 2))
-   end subroutine flat_rays
-
-   subroutine sphere_rays(n, place, transmitter, incident_turn, receiver, scattered_turn, &
-                          length_km, heading, at_end, axial_km, area)
-      use rays, only: onto_sphere, sphere_leg
-      !f2py threadsafe
-      integer, intent(in) :: n
-      real(real64), intent(in) :: transmitter(3, 3), receiver(3, 3)
-      complex(real64), intent(in) :: place(n), incident_turn, scattered_turn
+      integer, intent(in) :: length, n
+      complex(real64), intent(in) :: geometry(length), place(n)
       real(real64), intent(out) :: length_km(n, 2), axial_km(n, 2), area(n)
       complex(real64), intent(out) :: heading(n, 2), at_end(n, 2)
-      real(real64), allocatable :: vectors(:, :)
 
-      allocate (vectors(3, n))
-      call onto_sphere(place, vectors, area)
-      call sphere_leg(vectors, transmitter, incident_turn, 1.0_real64, &
-                      length_km(:, 1), heading(:, 1), at_end(:, 1), axial_km(:, 1))
-      call sphere_leg(vectors, receiver, scattered_turn, -1.0_real64, &
-                      length_km(:, 2), heading(:, 2), at_end(:, 2), axial_km(:, 2))
-   end subroutine sphere_rays
+      call trace(geometry, place, length_km, heading, at_end, area, axial_km)
+   end subroutine rays_to
 
-   subroutine scatter(m, kappa_in, n, kappa_out, points, r_in, r_out, terms, weights, sums)
-      use scatter_sum, only: pair_sums
-      !f2py threadsafe
-      integer, intent(in) :: m, n, points, terms
+   subroutine views(length, geometry, n, rim, view)
+      use outlines, only: view_of
+      integer, intent(in) :: length, n
+      complex(real64), intent(in) :: geometry(length), rim(n)
+      real(real64), intent(out) :: view(3, 2)
+
+      view = view_of(geometry, rim)
+   end subroutine views
+
+   subroutine turning_rates(points, heading_in, heading_out, m, kappa_in, n, kappa_out, rates)
+      use outlines, only: fastest_turns
+      integer, intent(in) :: points, m, n
+      complex(real64), intent(in) :: heading_in(points), heading_out(points)
       complex(real64), intent(in) :: kappa_in(m), kappa_out(n)
-      real(real64), intent(in) :: r_in(points), r_out(points), weights(points, terms)
-      complex(real64), intent(out) :: sums(n, m, terms)
+      real(real64), intent(out) :: rates(2)
 
-      call pair_sums(kappa_in, kappa_out, r_in, r_out, weights, sums)
+      rates = fastest_turns(heading_in, heading_out, kappa_in, kappa_out)
+   end subroutine turning_rates
+
+   subroutine hankels(n, x, factors)
+      use hankel, only: hankel_factor
+      !f2py threadsafe
+      integer, intent(in) :: n
+      complex(real64), intent(in) :: x(n)
+      complex(real64), intent(out) :: factors(n, 2)
+
+      factors(:, 1) = hankel_factor(0, x)
+      factors(:, 2) = hankel_factor(1, x)
+   end subroutine hankels
+
+   !> Indices count from 0, here and below.
+   subroutine strongest(n, sizes, share, order, kept)
+      use significance, only: significant
+      integer, intent(in) :: n
+      real(real64), intent(in) :: sizes(n), share
+      integer, intent(out) :: order(n), kept
+
+      call significant(sizes, share, order, kept)
+      order = order - 1
+   end subroutine strongest
+
+   subroutine strongest_pairs(n, m, parts_out, parts_in, terms, overlaps, incident, scattered, &
+                              share, order_in, order_out, kept_in, kept_out)
+      use significance, only: significant_pairs
+      integer, intent(in) :: n, m, parts_out, parts_in, terms
+      complex(real64), intent(in) :: overlaps(n, m, parts_out, parts_in, terms)
+      real(real64), intent(in) :: incident(m), scattered(n), share
+      integer, intent(out) :: order_in(m), order_out(n), kept_in, kept_out
+      integer :: kept(2)
+
+      call significant_pairs(overlaps, incident, scattered, share, order_in, order_out, kept)
+      order_in = order_in - 1
+      order_out = order_out - 1
+      kept_in = kept(1)
+      kept_out = kept(2)
+   end subroutine strongest_pairs
+
+   subroutine series_terms(points, shading, strength, peak, terms, weights)
+      use patch_sum, only: series_weights
+      !f2py threadsafe
+      integer, intent(in) :: points, terms
+      real(real64), intent(in) :: shading(points), strength, peak
+      real(real64), intent(out) :: weights(points, terms)
+
+      call series_weights(shading, strength, peak, weights)
+   end subroutine series_terms
+
+   subroutine phase_across(n, parts_out, parts_in, terms, overlaps, weights, kappa, chord_km, &
+                           arriving, heard, onward_km, phase)
+      use significance, only: crossing_phase
+      integer, intent(in) :: n, parts_out, parts_in, terms
+      complex(real64), intent(in) :: overlaps(n, n, parts_out, parts_in, terms), kappa(n), heard(n)
+      real(real64), intent(in) :: weights(terms), chord_km, arriving(n), onward_km
+      real(real64), intent(out) :: phase
+
+      phase = crossing_phase(overlaps, weights, kappa, chord_km, arriving, heard, onward_km)
+   end subroutine phase_across
+
+   !> Only the modes that are kept are summed. The others get 0.
+   subroutine scatter(length, geometry, points, place, cell_km2, terms, weights, m, sent, &
+                      kappa_in, amplitudes_in, start_in, part_in, ms, kept_in, n, heard, &
+                      kappa_out, amplitudes_out, start_out, part_out, ns, kept_out, parts_out, &
+                      parts_in, overlaps, least_share, is_near, sums)
+      use patch_sum, only: wave, scatter_once
+      !f2py threadsafe
+      integer, intent(in) :: length, points, terms, m, sent, ms, n, heard, ns, parts_out, parts_in
+      integer, intent(in) :: part_in, part_out, kept_in(ms), kept_out(ns), is_near
+      complex(real64), intent(in) :: geometry(length), place(points), kappa_in(m), kappa_out(n)
+      complex(real64), intent(in) :: amplitudes_in(m, sent), amplitudes_out(n, heard)
+      complex(real64), intent(in) :: overlaps(n, m, parts_out, parts_in, terms)
+      real(real64), intent(in) :: cell_km2(points), weights(points, terms)
+      real(real64), intent(in) :: start_in, start_out, least_share
+      complex(real64), intent(out) :: sums(n)
+      complex(real64) :: kept(ns)
+      type(wave) :: incident, scattered
+
+      incident = wave(kappa_in(kept_in + 1), amplitudes_in(kept_in + 1, :), start_in, part_in)
+      scattered = wave(kappa_out(kept_out + 1), amplitudes_out(kept_out + 1, :), start_out, &
+                       part_out)
+      call scatter_once(geometry, place, cell_km2, least_share, weights, incident, scattered, &
+                        overlaps(kept_out + 1, kept_in + 1, :, :, :), is_near /= 0, kept)
+      sums = 0
+      sums(kept_out + 1) = kept
    end subroutine scatter
 
    subroutine march(rays, guide_of, guide_before, guides, modes_in, functions, m, analysis, &

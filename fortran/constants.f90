@@ -1,10 +1,10 @@
 !> Kinds, constants and status codes that every kernel shares.
 module constants
-   use, intrinsic :: iso_fortran_env, only: real64
+   use, intrinsic :: iso_fortran_env, only: real32, real64
    implicit none (type, external)
    private
 
-   integer, parameter, public :: dp = real64
+   integer, parameter, public :: sp = real32, dp = real64
    real(dp), parameter, public :: pi = acos(-1.0_dp)
    complex(dp), parameter, public :: j = (0.0_dp, 1.0_dp)
 

@@ -1,91 +1,177 @@
-!> The sum over a patch's area, for every pair of an incident and a scattered mode.
+!> The sum over a patch's places, from every incident mode into each scattered one.
 !>
-!> The height integral of Nunn (1997), eq. 54, is done beforehand, as a few matrices that each
-!> multiply one weight per point. What remains is the same for every method of single scattering.
+!> The waves are in single precision, whose rounding is a hundredth of the error of a patch's grid.
 module scatter_sum
-   use constants, only: dp
-   use travelling_waves, only: wave_factors
+   use constants, only: sp, dp, lanes, scaled
+   use travelling_waves, only: rough_wave_factors
+   use hankel, only: hankel_factor
    implicit none (type, external)
    private
-   public :: pair_sums
+   public :: add_scatter, least
 
-   !> Points that are worked on together.
-   integer, parameter :: batch = 192
+   !> In place of the order of a Hankel function.
+   integer, parameter, public :: far_field = -1
+
+   !> Places that are worked on together. Their running sums fill half of the registers of AVX2.
+   integer, parameter :: batch = 32
+   !> A pair is passed over in a batch where it is under this share of all, at their strongest.
+   real(dp), parameter :: negligible = 1e-7_dp
 
 contains
 
-   !> sums(n, m, t) = Σ weights(p, t) exp(-j κ_in(m) r_in(p)) exp(-j κ_out(n) r_out(p)) over the
-   !> points p. Distances must not be negative, nor Im κ positive.
-   pure subroutine pair_sums(kappa_in, kappa_out, r_in, r_out, weights, sums)
-      complex(dp), intent(in) :: kappa_in(:), kappa_out(:)
-      real(dp), intent(in), contiguous :: r_in(:), r_out(:), weights(:, :)
-      complex(dp), intent(out) :: sums(:, :, :)
-      real(dp), allocatable :: outgoing(:, :, :)
-      real(dp) :: incident(batch, 2, 2), weighted(batch, 2, 2)
-      complex(dp) :: dots(2, 2)
-      integer :: first, last, points, m, n, t, i, ms, ns
+   !> Add Σ factors(m, w, n) weights(p, w) aₘ(p) bₙ(p), over m, w and the places p, to sums(n).
+   !>
+   !> A wave is exp(-jκr), with r from the nearest place, times its `hankel_factor`. The work is
+   !> least if the modes come by falling size, and the places by falling weight.
+   pure subroutine add_scatter(kappa_in, kappa_out, orders, r, weights, factors, sums)
+      complex(dp), intent(in) :: kappa_in(:), kappa_out(:), factors(:, :, :)
+      integer, intent(in) :: orders(2)
+      real(dp), intent(in), contiguous :: r(:, :), weights(:, :)   !! r is (place, leg)
+      complex(dp), intent(inout) :: sums(:)
+      complex(sp) :: shares(size(factors, 1), size(factors, 2), size(factors, 3))
+      real(sp) :: bounds(size(factors, 1), size(factors, 2), size(factors, 3))
+      real(sp) :: incident(batch, 2, size(kappa_in)), scattered(batch, 2, size(kappa_out))
+      real(sp) :: own(batch, size(weights, 2)), faintest(size(weights, 2))
+      real(dp) :: nearest(2), beyond(batch, 2), scales(size(weights, 2)), total
+      real(dp) :: gathered(batch, 2, size(sums))
+      integer :: used(size(weights, 2), size(kappa_out)), first, points, n, w, heard
 
-      ! Modes go two at a time, so each side may have a spare one, which is not used.
-      allocate (outgoing(batch, 2, size(kappa_out) + 1), source=0.0_dp)
-      sums = 0
-      do first = 1, size(r_in), batch
-         last = min(first + batch - 1, size(r_in))
-         points = last - first + 1
-         weighted = 0
+      nearest = [least(r(:, 1)), least(r(:, 2))]
+      scales = [(max(largest(weights(:, w)), tiny(scales)), w=1, size(weights, 2))]
+      call share_out(factors, scales, total, shares, bounds)
+      gathered = 0
+      used = 0
+      do first = 1, size(r, 1), batch
+         points = min(batch, size(r, 1) - first + 1)
+         if (points < batch .or. first == 1) beyond = 0
+         if (points < batch .or. first == 1) own = 0
+         do n = 1, 2
+            beyond(:points, n) = r(first:first + points - 1, n) - nearest(n)
+         end do
+         do w = 1, size(weights, 2)
+            associate (some => weights(first:first + points - 1, w))
+               own(:points, w) = real(some*(1/scales(w)), sp)
+               faintest(w) = real(negligible/max(largest(some)/scales(w), negligible/2), sp)
+            end associate
+         end do
          do n = 1, size(kappa_out)
-            call wave_factors(points, kappa_out(n), r_out(first:last), &
-                              outgoing(:, 1, n), outgoing(:, 2, n))
-         end do
-         do m = 1, size(kappa_in), 2
-            ms = min(2, size(kappa_in) - m + 1)
-            do i = 1, ms
-               call wave_factors(points, kappa_in(m + i - 1), r_in(first:last), &
-                                 incident(:, 1, i), incident(:, 2, i))
-            end do
-            do t = 1, size(weights, 2)
-               do i = 1, ms
-                  weighted(:points, 1, i) = incident(:points, 1, i)*weights(first:last, t)
-                  weighted(:points, 2, i) = incident(:points, 2, i)*weights(first:last, t)
+            do w = 1, size(weights, 2)
+               do while (used(w, n) < size(kappa_in))
+                  if (bounds(used(w, n) + 1, w, n) <= faintest(w)) exit
+                  used(w, n) = used(w, n) + 1
                end do
-               do n = 1, size(kappa_out), 2
-                  ns = min(2, size(kappa_out) - n + 1)
-                  dots = four_dot_products(outgoing(:, :, n:n + 1), weighted)
-                  sums(n:n + ns - 1, m:m + ms - 1, t) = sums(n:n + ns - 1, m:m + ms - 1, t) &
-                                                        + dots(:ns, :ms)
+               do while (used(w, n) > 0)
+                  if (bounds(used(w, n), w, n) > faintest(w)) exit
+                  used(w, n) = used(w, n) - 1
                end do
             end do
          end do
+         heard = findloc(any(used > 0, 1), .true., 1, back=.true.)
+         call travel(kappa_in(:maxval(used)), orders(1), beyond(:, 1), nearest(1), incident)
+         call travel(kappa_out(:heard), orders(2), beyond(:, 2), nearest(2), scattered)
+         do n = 1, heard
+            call gather(used(:, n), shares(:, :, n), incident, own, scattered(:, :, n), &
+                        gathered(:, :, n))
+         end do
       end do
-   end subroutine pair_sums
+      sums = sums + total*cmplx(sum(gathered(:, 1, :), 1), sum(gathered(:, 2, :), 1), dp)
+   end subroutine add_scatter
 
-   !> a·b for two vectors a and two vectors b. Eight running sums keep the multipliers busy.
-   pure function four_dot_products(a, b) result(dots)
-      real(dp), intent(in) :: a(batch, 2, 2), b(batch, 2, 2)   !! (point, part, vector)
-      complex(dp) :: dots(2, 2)
-      real(dp) :: re11, im11, re21, im21, re12, im12, re22, im22
-      integer :: p
+   !> Factors, at their largest weights, as shares of their `total` size. No share is larger than
+   !> the bound of an earlier incident mode.
+   pure subroutine share_out(factors, scales, total, shares, bounds)
+      complex(dp), intent(in) :: factors(:, :, :)
+      real(dp), intent(in) :: scales(:)
+      real(dp), intent(out) :: total
+      complex(sp), intent(out), contiguous :: shares(:, :, :)
+      real(sp), intent(out), contiguous :: bounds(:, :, :)
+      integer :: m, w
 
-      re11 = 0
-      im11 = 0
-      re21 = 0
-      im21 = 0
-      re12 = 0
-      im12 = 0
-      re22 = 0
-      im22 = 0
-      !$omp simd reduction(+:re11, im11, re21, im21, re12, im12, re22, im22)
-      do p = 1, batch
-         re11 = re11 + a(p, 1, 1)*b(p, 1, 1) - a(p, 2, 1)*b(p, 2, 1)
-         im11 = im11 + a(p, 1, 1)*b(p, 2, 1) + a(p, 2, 1)*b(p, 1, 1)
-         re21 = re21 + a(p, 1, 2)*b(p, 1, 1) - a(p, 2, 2)*b(p, 2, 1)
-         im21 = im21 + a(p, 1, 2)*b(p, 2, 1) + a(p, 2, 2)*b(p, 1, 1)
-         re12 = re12 + a(p, 1, 1)*b(p, 1, 2) - a(p, 2, 1)*b(p, 2, 2)
-         im12 = im12 + a(p, 1, 1)*b(p, 2, 2) + a(p, 2, 1)*b(p, 1, 2)
-         re22 = re22 + a(p, 1, 2)*b(p, 1, 2) - a(p, 2, 2)*b(p, 2, 2)
-         im22 = im22 + a(p, 1, 2)*b(p, 2, 2) + a(p, 2, 2)*b(p, 1, 2)
+      total = tiny(total)
+      do w = 1, size(scales)
+         total = total + scales(w)*sum(abs(real(factors(:, w, :))) + abs(aimag(factors(:, w, :))))
       end do
-      dots(:, 1) = [cmplx(re11, im11, dp), cmplx(re21, im21, dp)]
-      dots(:, 2) = [cmplx(re12, im12, dp), cmplx(re22, im22, dp)]
-   end function four_dot_products
+      do w = 1, size(scales)
+         shares(:, w, :) = cmplx(scaled(scales(w)/total, factors(:, w, :)), kind=sp)
+      end do
+      bounds = abs(real(shares)) + abs(aimag(shares))
+      do m = size(bounds, 1) - 1, 1, -1
+         bounds(m, :, :) = max(bounds(m, :, :), bounds(m + 1, :, :))
+      end do
+   end subroutine share_out
+
+   !> Add what one scattered mode gains at each place, from the first modes that are `used`.
+   pure subroutine gather(used, shares, incident, weights, scattered, gathered)
+      integer, intent(in), contiguous :: used(:)
+      complex(sp), intent(in), contiguous :: shares(:, :)
+      real(sp), intent(in) :: incident(batch, 2, size(shares, 1)), weights(batch, size(used))
+      real(sp), intent(in) :: scattered(batch, 2)
+      real(dp), intent(inout) :: gathered(batch, 2)
+      real(sp) :: re(batch), im(batch), current(batch, 2)
+      integer :: m, w
+
+      ! Each sum starts from its first term, since clearing an array would take as long as it does.
+      do w = 1, size(used)
+         if (w > 1 .and. used(w) == 0) cycle
+         re = shares(1, w)%re*incident(:, 1, 1) - shares(1, w)%im*incident(:, 2, 1)
+         im = shares(1, w)%re*incident(:, 2, 1) + shares(1, w)%im*incident(:, 1, 1)
+         do m = 2, used(w)
+            re = re + shares(m, w)%re*incident(:, 1, m) - shares(m, w)%im*incident(:, 2, m)
+            im = im + shares(m, w)%re*incident(:, 2, m) + shares(m, w)%im*incident(:, 1, m)
+         end do
+         if (w == 1) then
+            current(:, 1) = weights(:, w)*re
+            current(:, 2) = weights(:, w)*im
+         else
+            current(:, 1) = current(:, 1) + weights(:, w)*re
+            current(:, 2) = current(:, 2) + weights(:, w)*im
+         end if
+      end do
+      re = scattered(:, 1)*current(:, 1) - scattered(:, 2)*current(:, 2)
+      im = scattered(:, 1)*current(:, 2) + scattered(:, 2)*current(:, 1)
+      gathered(:, 1) = gathered(:, 1) + re
+      gathered(:, 2) = gathered(:, 2) + im
+   end subroutine gather
+
+   !> Modes at the places of a batch, as (place, real or imaginary, mode).
+   pure subroutine travel(kappa, order, beyond, nearest, waves)
+      complex(dp), intent(in) :: kappa(:)
+      integer, intent(in) :: order
+      real(dp), intent(in) :: beyond(batch), nearest
+      real(sp), intent(out) :: waves(batch, 2, size(kappa))
+      complex(dp) :: near(batch)
+      integer :: m
+
+      do m = 1, size(kappa)
+         call rough_wave_factors(batch, kappa(m), beyond, waves(:, 1, m), waves(:, 2, m))
+      end do
+      do m = 1, merge(0, size(kappa), order == far_field)
+         near = cmplx(waves(:, 1, m), waves(:, 2, m), dp)
+         near = near*hankel_factor(order, kappa(m)*(nearest + beyond))
+         waves(:, 1, m) = real(real(near), sp)
+         waves(:, 2, m) = real(aimag(near), sp)
+      end do
+   end subroutine travel
+
+   !> `minval`, which would wait for each comparison in turn.
+   pure real(dp) function least(values)
+      real(dp), intent(in), contiguous :: values(:)
+      real(dp) :: found(lanes)
+      integer :: i, whole
+
+      whole = size(values) - mod(size(values), lanes)
+      found = minval(values(whole + 1:))
+      do i = 1, whole, lanes
+         found = min(found, values(i:i + lanes - 1))
+      end do
+      least = minval(found)
+   end function least
+
+   !> The largest size.
+   pure real(dp) function largest(values)
+      real(dp), intent(in), contiguous :: values(:)
+
+      largest = -least(-abs(values))
+   end function largest
 
 end module scatter_sum

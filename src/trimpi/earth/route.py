@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from trimpi.earth.ground import LAND, GroundTable, ground_at, ground_class
 from trimpi.earth.sphere import EQUATOR, GreatCircle, cross, lat_lon, separation_km, unit_vector
 from trimpi.earth.transect import Transect
 from trimpi.errors import Note, ScenarioError
+from trimpi.runtime.memo import lazy
 from trimpi.scenario.ends import is_on_the_map, position
 from trimpi.scenario.medium import Ground, MagneticField
 from trimpi.scenario.schema import Patch, Scenario
@@ -25,8 +26,7 @@ FARTHEST_SINGLE_PATH_KM = 18_000.0
 _NORTHERN_DEG, _MOST_NORTHERN_LAND_KM, _LAND_SAMPLE_KM = 48.0, 800.0, 50.0
 
 
-@dataclass(frozen=True)
-class Site:
+class Site(NamedTuple):
     """Where a patch is, and how its major axis is turned anticlockwise from the path."""
 
     along_km: float
@@ -43,6 +43,11 @@ class Route:
         self.circle, self.length_km = _circle(scenario)
         self.year = geomagnetic.decimal_year(scenario.date) if scenario.date else UNDATED_YEAR
         self.zones = zones_of(scenario)
+
+    @lazy
+    def from_receiver(self) -> GreatCircle:
+        """The same circle, begun at the receiver."""
+        return self.circle.frame_at(self.length_km)
 
     def heading_deg(self, along_km: float) -> float:
         """The path's direction at a distance, clockwise from true north."""

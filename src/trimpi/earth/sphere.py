@@ -53,17 +53,7 @@ class GreatCircle:
     @classmethod
     def on_bearing(cls, lat_deg: float, lon_deg: float, bearing_deg: float) -> Self:
         """From a place, clockwise from true north."""
-        angles = [math.radians(angle) for angle in (lat_deg, lon_deg, bearing_deg)]
-        sin_lat, sin_lon, sine = map(math.sin, angles)
-        cos_lat, cos_lon, cosine = map(math.cos, angles)
-        up_north_east = [
-            [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat],
-            [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat],
-            [-sin_lon, cos_lon, 0.0],
-        ]
-        return cls(
-            np.array([[1, 0, 0], [0, cosine, sine], [0, sine, -cosine]]) @ np.array(up_north_east)
-        )
+        return cls(_axes(*map(math.radians, (lat_deg, lon_deg, bearing_deg))))
 
     @classmethod
     def towards(cls, lat_deg: float, lon_deg: float, target: Reals) -> Self:
@@ -98,9 +88,19 @@ class GreatCircle:
 
     def frame_at(self, along_km: float, across_km: float = 0.0, turn_deg: float = 0.0) -> Self:
         """The circle from a place, turned anticlockwise from this circle's direction there."""
-        scale = 180 / (math.pi * EARTH_RADIUS_KM)
-        local = self.on_bearing(scale * across_km, scale * along_km, 90 - turn_deg)
-        return type(self)(local.axes @ self.axes)
+        lat, lon = across_km / EARTH_RADIUS_KM, along_km / EARTH_RADIUS_KM
+        return type(self)(_axes(lat, lon, math.radians(90 - turn_deg)).dot(self.axes))
+
+
+def _axes(lat: float, lon: float, bearing: float) -> Reals:
+    """`GreatCircle.axes` from angles in radians."""
+    sin_lat, sin_lon, sine = math.sin(lat), math.sin(lon), math.sin(bearing)
+    cos_lat, cos_lon, cosine = math.cos(lat), math.cos(lon), math.cos(bearing)
+    north_x, north_y = -sin_lat * cos_lon, -sin_lat * sin_lon
+    up = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
+    ahead = cosine * north_x - sine * sin_lon, cosine * north_y + sine * cos_lon, cosine * cos_lat
+    left = sine * north_x + cosine * sin_lon, sine * north_y - cosine * cos_lon, sine * cos_lat
+    return np.array(up + ahead + left).reshape(3, 3)
 
 
 def in_patch_axes(patch: GreatCircle, places: Reals) -> Complexes:

@@ -15,7 +15,8 @@ from trimpi.scenario.validation import converted
 
 #: Cooled patches that overlap or are mottled could otherwise take collisions below zero.
 LEAST_RISE = -0.99
-_GAUSSIAN_BREAKS = np.arange(-6, 6.1, 1.5)
+_PANEL_SIGMAS, _GAUSSIAN_BREAKS = 1.5, np.arange(-4.0, 6)
+_EVEN = np.linspace(0, 1, 200)
 
 
 class Layer(Protocol):
@@ -26,6 +27,10 @@ class Layer(Protocol):
     @property
     def breaks_km(self) -> Reals:
         """Rising heights between which the layer is smooth enough for a few Gauss points."""
+
+    @property
+    def panels_km(self) -> Reals:
+        """Heights that serve as `breaks_km` do, and are the same for a layer that lies near."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,12 @@ class GaussianLayer:
 
     @property
     def breaks_km(self) -> Reals:
-        return self.height_km + self.sigma_km * _GAUSSIAN_BREAKS
+        return self.height_km + self.sigma_km * _PANEL_SIGMAS * _GAUSSIAN_BREAKS[:-1]
+
+    @property
+    def panels_km(self) -> Reals:
+        step_km = self.sigma_km * _PANEL_SIGMAS
+        return step_km * (self.height_km // step_km + _GAUSSIAN_BREAKS)
 
 
 @dataclass(frozen=True)
@@ -59,6 +69,8 @@ class Slab:
     def breaks_km(self) -> Reals:
         return np.array([self.bottom_km, self.top_km])
 
+    panels_km = breaks_km
+
 
 @dataclass(frozen=True, eq=False)
 class TabulatedLayer:
@@ -66,6 +78,10 @@ class TabulatedLayer:
 
     breaks_km: Reals
     values: Reals
+
+    @property
+    def panels_km(self) -> Reals:
+        return self.breaks_km
 
     @classmethod
     def trimmed(cls, height_km: Reals, values: Reals) -> Self:
@@ -135,9 +151,10 @@ class Disturbance:
 
     def share_above(self, height_km: float) -> float:
         """The larger of the shares of the added density and of the heating above a height."""
-        z = np.linspace(max(self.breaks_km[0], 0), min(self.breaks_km[-1], 130), 200)
-        changes = [abs(layer(z)) for layer in (self.density, self.heating) if layer]
-        return max(float(c[z > height_km].sum() / (c.sum() or 1)) for c in changes)
+        bottom_km, top_km = max(self.breaks_km[0], 0), min(self.breaks_km[-1], 130)
+        z = bottom_km + (top_km - bottom_km) * _EVEN
+        changes = [abs(layer(z)) for layer in self._layers]
+        return max([float(c.dot(z > height_km) / (c.sum() or 1)) for c in changes])
 
     def breaks_below(self, top_km: float) -> Reals:
         """The breaks, with those outside moved to the ground or to this height."""
@@ -145,8 +162,20 @@ class Disturbance:
 
     @lazy
     def breaks_km(self) -> Reals:
-        layers = [layer.breaks_km for layer in (self.density, self.heating) if layer]
-        return layers[0] if len(layers) == 1 else np.sort(np.concatenate(layers))
+        return _merged([layer.breaks_km for layer in self._layers])
+
+    @lazy
+    def panels_km(self) -> Reals:
+        """Breaks for an integral whose samples may serve the next patch too."""
+        return _merged([layer.panels_km for layer in self._layers])
+
+    @property
+    def _layers(self) -> list[Layer]:
+        return [layer for layer in (self.density, self.heating) if layer]
+
+
+def _merged(heights: list[Reals]) -> Reals:
+    return heights[0] if len(heights) == 1 else np.sort(np.concatenate(heights))
 
 
 def disturbed_profile(

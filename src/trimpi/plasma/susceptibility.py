@@ -44,18 +44,23 @@ class Susceptibility:
     @property
     def tensor(self) -> Complexes:
         """The 3x3 matrices, as (..., 3, 3)."""
-        x, y, z = self.direction
-        along = np.outer(self.direction, self.direction)
-        turn = 1j * np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-        across = np.eye(3) - along
-        projectors = np.array([(across - turn) / 2, (across + turn) / 2, along])
-        return (self.principal @ projectors.reshape(3, 9)).reshape(*self.principal.shape, 3)
+        flat = self.principal @ projectors(self.direction).reshape(3, 9)
+        return flat.reshape(*self.principal.shape, 3)
 
     @property
     def zz(self) -> Complexes:
         """The vertical element alone."""
         along = self.direction[2] ** 2
         return complexes(self.principal @ np.array([(1 - along) / 2, (1 - along) / 2, along]))
+
+
+def projectors(direction: Reals) -> Complexes:
+    """The tensor for each principal value alone, as (value, 3, 3)."""
+    x, y, z = direction
+    along = np.outer(direction, direction)
+    turn = 1j * np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    across = np.eye(3) - along
+    return np.array([(across - turn) / 2, (across + turn) / 2, along])
 
 
 def susceptibility(
@@ -128,6 +133,15 @@ def susceptibility_change(
         change -= _principal(electrons, field, frequency_khz, ambient, collisions)
     else:
         change = _principal(electrons, field, frequency_khz, added, collisions)
+    return Susceptibility(change, field_direction(field))
+
+
+def per_electron(
+    profile: Profile, field: MagneticField, frequency_khz: float, height_km: Reals
+) -> Susceptibility:
+    """χ' for one more electron per cm³."""
+    electrons, collisions = profile.species[0], profile.collisions_per_s(height_km)
+    change = _principal(electrons, field, frequency_khz, np.ones(1), collisions)
     return Susceptibility(change, field_direction(field))
 
 

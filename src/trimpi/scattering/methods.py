@@ -15,7 +15,7 @@ from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
 from trimpi.plasma.profiles import Profile
 from trimpi.runtime.memo import Memo
 from trimpi.scattering import validity
-from trimpi.scattering.patch.footprint import Footprint
+from trimpi.scattering.patch.footprint import peak_shading
 from trimpi.scattering.patch.history import (
     HEIGHTS_KM,
     AirPlace,
@@ -98,7 +98,7 @@ class Scatterer:
             solve = self._by_rings if method == "rings" else self._marched
             strengths = (strength_of(self.born_sum(link, *each)) for each in patches)
             outcome = solve(link, patches, sum(strengths, Strength()))
-        return replace(outcome, notes=(*notes, *outcome.notes))
+        return replace(outcome, notes=(*notes, *outcome.notes)) if notes else outcome
 
     def _single(self, link: Link, patches: Wide, method: str) -> Outcome:
         single = self.paper_sum if method == "nunn1997" else self.born_sum
@@ -230,7 +230,7 @@ class Scatterer:
 
     def coupling(self, kind: type[Kind], disturbance: Disturbance, patch: Patch) -> Kind:
         """A disturbance's integrals over height, by one method."""
-        key = (kind, disturbance, peak := Footprint(patch).peak)
+        key = (kind, disturbance, peak := peak_shading(patch))
         return cast(
             Kind,
             self._couplings.get(key, lambda: kind(disturbance, peak, self.model, self._samples)),

@@ -236,8 +236,7 @@ def paper_notes(
                     " path, and nunn1997 holds only at small angles",
                 )
             )
-        along = placement.rims[0].axial_km
-        if any(along.min() < zone.start_km < along.max() for zone in route.zones[1:]):
+        if any(_spans(placement, zone.start_km) for zone in route.zones[1:]):
             yield Note(
                 "paper-spans-segments",
                 f"{placement.name} spans segments; nunn1997 takes the one at its centre",
@@ -247,6 +246,11 @@ def paper_notes(
             yield Note(
                 "paper-overlap", f"{a.name} and {b.name} overlap; nunn1997 takes each as if alone"
             )
+
+
+def _spans(placement: Placement, along_km: float) -> bool:
+    rim_km = placement.rims[0].axial_km
+    return bool(rim_km.min() < along_km < rim_km.max())
 
 
 def _reaches_into(placement: Placement, other: Placement) -> bool:

@@ -124,14 +124,14 @@ def coupling(
     def at_frequency(frequency_khz: float) -> ModeCoupling:
         link = propagation.link_for(frequency_khz, placements)
         sums = [scatterer.paper_sum(link, placement, paper.disturbance) for placement in placements]
-        modes = sums[0].incident.waves[0].modes
+        modes = sums[0].centre_waves[0].modes
         nothing = np.zeros((len(modes), len(modes)), complex)
         return ModeCoupling(
             modes=modes,
             conductivity_s_per_m=paper.conductivity_s_per_m(modes, height_km),
             eta=paper.eta(modes, height_km),
             eta_bar=paper.eta_bar(modes),
-            scatter_ratio=np.array([sum(s.pair_fields(), nothing) for s in sums]) / link.direct,
+            scatter_ratio=np.array([sum(s.by_pair(), nothing) for s in sums]) / link.direct,
         )
 
     if len(propagation.frequencies_khz) * (len(placements) + _HEIGHTS) > MOST_MATRICES:

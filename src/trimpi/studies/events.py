@@ -2,10 +2,12 @@
 
 import math
 import os
+from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -152,7 +154,8 @@ def events(
     with Journal(Path(journal), job) if journal else nullcontext() as log:
         take(log.resumed() if log else [])
         size = min(math.ceil(count / _FEWEST_TASKS), _MOST_EVENTS_PER_TASK)
-        tasks = ((seed, range(i, min(i + size, count))) for i in range(done, count, size))
+        drawn = _drawn(propagation, seed, range(done, count))
+        tasks = iter(lambda: [*islice(drawn, size)], [])
         for finished in in_order(_some_events, propagation, tasks, executor):
             if log:
                 log.append(finished)
@@ -204,40 +207,51 @@ def _stays_round(propagation: Propagation) -> bool:
     return needs_rings and is_round and not propagation.scenario.events.semi_minor_km
 
 
-def _some_events(propagation: Propagation, task: tuple[int, range]) -> list[Any]:
-    seed, numbers = task
-    ranges, records = _ranges(propagation), []
-    random = np.random.RandomState()
+class _Event(NamedTuple):
+    number: int
+    frequency_khz: float
+    drawn: dict[str, float]
+
+
+def _drawn(propagation: Propagation, seed: int, numbers: range) -> Iterator[_Event]:
+    frequencies, stays_round = propagation.frequencies_khz, _stays_round(propagation)
+    ranges = {
+        key: np.log(ends).tolist() if key in _LOGARITHMIC else ends
+        for key, ends in _ranges(propagation).items()
+    }
+    random, logarithmic = np.random.RandomState(), _LOGARITHMIC & ranges.keys()
     for number in numbers:
         random.seed([seed, number])
-        frequency = propagation.frequencies_khz[random.randint(len(propagation.frequencies_khz))]
-        drawn = {
-            key: math.exp(random.uniform(*np.log(ends)))
-            if key in _LOGARITHMIC
-            else random.uniform(*ends)
-            for key, ends in ranges.items()
-        }
-        if _stays_round(propagation):
-            drawn["semi_minor_km"] = drawn["semi_major_km"]
-        drawn["semi_minor_km"], drawn["semi_major_km"] = sorted(
-            (drawn["semi_minor_km"], drawn["semi_major_km"])
+        frequency = frequencies[random.randint(len(frequencies))]
+        shares = zip(ranges.items(), random.random_sample(len(ranges)).tolist(), strict=True)
+        drawn = {key: low + (high - low) * share for (key, (low, high)), share in shares}
+        drawn |= {key: math.exp(drawn[key]) for key in logarithmic}
+        major, minor = drawn["semi_major_km"], drawn["semi_minor_km"]
+        axes = (major, major) if stays_round else sorted((minor, major))
+        drawn["semi_minor_km"], drawn["semi_major_km"] = axes
+        yield _Event(number, frequency, drawn)
+
+
+def _some_events(propagation: Propagation, some: list[_Event]) -> list[Any]:
+    template, records = _template(propagation), []
+    hasty = propagation.scatterer.allowing(0.0, weighing_doubt=False)
+    for number, frequency, drawn in some:
+        placements = propagation.placed([_patch(template, drawn)], name="some event's patch")
+        outcome = propagation.scatter(
+            frequency, placements, scatterer=hasty if number % _DOUBTED else None
         )
-        placements = propagation.placed([_patch(propagation, drawn)], name="some event's patch")
-        scatterer = propagation.scatterer.allowing(0.0, weighing_doubt=number % _DOUBTED == 0)
-        link = propagation.link_for(frequency, placements)
-        outcome = scatterer.scatter(link, placements, propagation.scenario.model.method)
         values = [outcome.ratio.real, outcome.ratio.imag, frequency, *drawn.values()]
         records.append([values, outcome.method, outcome.notes])
     return records
 
 
-def _patch(propagation: Propagation, drawn: dict[str, float]) -> Patch:
-    patch, keys = _template(propagation), dict[str, Any](drawn)
-    if patch.density and "peak_per_cm3" in keys:
+def _patch(template: Patch, drawn: dict[str, float]) -> Patch:
+    keys = dict[str, Any](drawn)
+    if template.density and "peak_per_cm3" in keys:
         layer = {key: keys.pop(key) for key in ("peak_per_cm3", "height_km") if key in keys}
-        keys["density"] = replace(patch.density, **layer)
-    if patch.precipitation:
+        keys["density"] = replace(template.density, **layer)
+    if template.precipitation:
         keys["precipitation"] = replace(
-            patch.precipitation, flux_mw_per_m2=keys.pop("flux_mw_per_m2")
+            template.precipitation, flux_mw_per_m2=keys.pop("flux_mw_per_m2")
         )
-    return replace(patch, **keys)
+    return replace(template, **keys)

@@ -37,10 +37,11 @@ class Cells:
 
     def solved(self, propagation: Propagation) -> list[Outcome]:
         # A map that knows its allowance has run its largest cell in full, with every warning.
-        allowance, method = self.allowance, propagation.scenario.model.method
-        scatterer = propagation.scatterer.allowing(allowance, weighing_doubt=not allowance)
+        scatterer = propagation.scatterer.allowing(
+            self.allowance, weighing_doubt=not self.allowance
+        )
         return [
-            scatterer.scatter(propagation.link_for(self.frequency_khz, [each]), [each], method)
+            propagation.scatter(self.frequency_khz, [each], scatterer=scatterer)
             for each in propagation.placed(self.patches, name=self.name)
         ]
 

@@ -143,8 +143,7 @@ def pattern(
                 group = group_of([(placement, coupling.disturbance)], modes)
                 row += rings.by_mode(group, geometry, legs, [leg.waves[0] for leg in legs])
             else:
-                parts = AreaSum(coupling, chosen, geometry, *legs).pair_fields()
-                row += sum(part.sum(axis=0) for part in parts)
+                row += sum(AreaSum(coupling, chosen, geometry, *legs).by_mode())
         return link.strength * fields
 
     fields = propagation.at_each_frequency(at_frequency)

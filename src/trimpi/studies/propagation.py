@@ -68,8 +68,7 @@ class Propagation:
 
     def shortest_km(self, placements: Sequence[Placement]) -> float:
         """The least of the path's length and the legs to these patches."""
-        gaps = (gap for placement in placements for gap in placement.gaps_km)
-        return min([self.route.length_km, *gaps])
+        return min([self.route.length_km, *[min(each.gaps_km) for each in placements]])
 
     def placed(
         self, patches: Sequence[Patch], shift_km: float = 0.0, name: str = ""
@@ -85,10 +84,11 @@ class Propagation:
         frequency_khz: float,
         placements: Sequence[Placement],
         disturbances: Sequence[Disturbance] = (),
+        scatterer: Scatterer | None = None,
     ) -> Outcome:
-        """Θ by the scenario's method."""
-        link = self.link_for(frequency_khz, placements)
-        return self.scatterer.scatter(link, placements, self.scenario.model.method, disturbances)
+        """Θ by the scenario's method. Another `scatterer` comes from `Scatterer.allowing`."""
+        link, method = self.link_for(frequency_khz, placements), self.scenario.model.method
+        return (scatterer or self.scatterer).scatter(link, placements, method, disturbances)
 
     def disturbance(self, patch: Patch) -> Disturbance:
         """What a patch does against height, in its own place and at the first frequency."""

@@ -1,8 +1,10 @@
 """A route at one frequency: its direct signal, and the fields that reach a patch from each end."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -30,6 +32,7 @@ from trimpi.waveguide.waves import Wave, source_strength
 _LEG_STEP_KM = 1000.0
 #: Guides in one call of the kernel, which cannot be interrupted.
 _AT_ONCE = 32
+_START = attrgetter("start_km")
 
 Medium: TypeAlias = tuple[Ionosphere, Ground, MagneticField]
 
@@ -52,7 +55,7 @@ class Leg:
         return np.array([wave.start_km for wave in self.waves[1:]])
 
     def wave_at(self, distance_km: float) -> Wave:
-        return self.waves[int(self.boundaries_km.searchsorted(distance_km))]
+        return self.waves[bisect_left(self.waves, distance_km, 1, key=_START) - 1]
 
 
 class Link:

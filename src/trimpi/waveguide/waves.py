@@ -28,6 +28,10 @@ class Wave:
     amplitudes: Complexes
     start_km: float = 0.0
 
+    @property
+    def kernel_arguments(self) -> tuple[Complexes, Complexes, float]:
+        return self.modes.wavenumber_per_km, self.amplitudes.T, self.start_km
+
     def amplitudes_at(self, distance_km: float) -> Complexes:
         travel = -1j * (distance_km - self.start_km) * self.modes.wavenumber_per_km
         return self.amplitudes * np.exp(travel)

@@ -11,7 +11,7 @@ from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes, reals
 from trimpi.earth.sphere import GreatCircle, in_patch_axes
 from trimpi.quadrature import subdivided
 from trimpi.scattering.patch.footprint import Footprint, alias_free_step, check_cells
-from trimpi.scattering.patch.placement import Placement, surrounds
+from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.single.area_sum import scattering_wavenumbers
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
 
@@ -54,11 +54,12 @@ class Member:
     def of(cls, placement: Placement, strength: float, k: float, least_sine: float) -> Self:
         """`least_sine` is that of the steepest mode that matters."""
         footprint = Footprint(placement.patch, strength)
-        rim = placement.sphere.rays(footprint.rim(footprint.reach))[0]
+        outline = footprint.rim(footprint.reach)
+        rim, view = placement.sphere.rays(outline)[0], placement.sphere.views(outline)[0]
         incident, scattered, _ = placement.sphere.rays(footprint.probes())
         middle = incident.heading_at_end[-1]
         turns = np.angle(rim.heading_at_end * middle.conjugate())
-        around = surrounds(rim) or np.ptp(turns) > math.pi
+        around = view.nearest_km == 0 or np.ptp(turns) > math.pi
 
         # Nothing smooth scatters beyond its spectrum, widened by a few Fresnel zones. Leaving out
         # wider angles spares a large patch a grid that is fine enough for backscatter.
@@ -71,14 +72,16 @@ class Member:
         angle = np.minimum(abs(angle), 2 * math.asin(min(2 * widest, 1)))
         angle = np.append(angle, min(angle.max(), math.pi / 2))
         kappa = k * np.array([least_sine, 1 + 0j])
-        wavenumbers = scattering_wavenumbers(np.ones(1, complex), np.exp(1j * angle), kappa, kappa)
+        wavenumbers = scattering_wavenumbers(
+            np.ones(len(angle), complex), np.exp(1j * angle), kappa, kappa
+        )
         u, v = incident.heading.real, incident.heading.imag
         bandwidths = (
             np.hypot(along_u * u, along_v * v).max(),
             np.hypot(along_u * v, along_v * u).max(),
         )
         step, spacing = _cell_km(placement, k, wavenumbers, bandwidths)
-        near, far = 0.0 if around else float(rim.length_km.min()), float(rim.length_km.max())
+        near, far = 0.0 if around else view.nearest_km, view.farthest_km
         return cls(
             placement,
             footprint,

@@ -149,7 +149,7 @@ class CoupledSolver:
     ) -> Radiation:
         placements = [member.placement for member, _ in members]
         bearings = [min((p.bearings_deg[end] for p in placements), key=abs) for end in (0, 1)]
-        lengths = [max(float(p.rims[end].length_km.max()) for p in placements) for end in (0, 1)]
+        lengths = [max(p.views[end].farthest_km for p in placements) for end in (0, 1)]
         incident = link.incident_leg(bearings[0], lengths[0])
         fan = Fan.over(
             [member for member, _ in members], incident.boundaries_km, link.wavenumber_per_km

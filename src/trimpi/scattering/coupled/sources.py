@@ -8,7 +8,8 @@ from trimpi.constants import Complexes, Reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import Susceptibility, joint_changes
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.single.born import plasma_heights, turned_overlaps
+from trimpi.scattering.single.born import plasma_heights
+from trimpi.scattering.single.turning import as_adjoint, as_current, turned_overlaps
 from trimpi.waveguide.modes import Modes
 
 #: The field dies quickly into a strong patch, and that needs more heights than Born does.
@@ -38,23 +39,23 @@ class Sources:
             if not len(z):
                 return np.zeros((len(shadings), 3, len(local), len(scattered)), complex)
             adjoint = self._adjoints.get(
-                (place, scattered), lambda: scattered.gains_at_rising(z).adjoint[:, :3].copy()
+                (place, scattered), lambda: as_adjoint(scattered.gains_at_rising(z).adjoint)
             )
             currents = self._currents.get(
                 (local, shadings), lambda: _currents(ambient, local, shadings, z, dz)
             )
-            return np.array([turned_overlaps(each, adjoint) for each in currents])
+            return turned_overlaps(currents, adjoint)
 
         return self._overlaps.get((local, shadings, scattered), integrate)
 
     def _rule(self, ambient: Modes, disturbances: Sequence[Disturbance]) -> tuple[Reals, Reals]:
-        breaks = np.unique(np.concatenate([each.breaks_km for each in disturbances]))
+        breaks = np.unique(np.concatenate([each.panels_km for each in disturbances]))
         return plasma_heights(breaks, ambient, self._refinement, _HEIGHT_REFINEMENT)
 
 
 def _currents(ambient: Modes, local: Modes, shadings: Shadings, z: Reals, dz: Reals) -> Complexes:
-    """χ' · E dz, as (disturbance, height, component, mode)."""
+    """χ' · E dz, for each disturbance."""
     guide = ambient.guide
     changes = joint_changes(guide.profile, shadings, guide.magnetic_field, guide.frequency_khz, z)
     tensors = Susceptibility(changes.principal * dz[:, None], changes.direction).tensor
-    return tensors @ local.gains_at_rising(z).direct[:, :3]
+    return as_current(tensors @ local.gains_at_rising(z).direct[:, :3])

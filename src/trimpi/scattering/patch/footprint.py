@@ -6,10 +6,11 @@ A place in a patch is a complex number u + jv, in km along its major and its min
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals, complexes
+from trimpi.constants import Complexes, Flags, Reals
 from trimpi.errors import ScenarioError
 from trimpi.quadrature import gauss_panels
 from trimpi.runtime.memo import lazy
@@ -21,6 +22,19 @@ MOST_GRID_CELLS = 4_000_000
 #: A patch ends where F falls to this.
 _FAINTEST = 1e-5
 _MOTTLING_WAVES = 64
+#: Grids of up to this many cells are kept, for the next patch of the same shape.
+_MOST_KEPT_CELLS = 8000
+
+
+class Grid(NamedTuple):
+    """Places in a patch, with the area that each stands for, and F there."""
+
+    place: Complexes
+    cell_km2: Reals
+    shading: Reals
+
+    def subset(self, chosen: Flags | slice) -> "Grid":
+        return Grid(self.place[chosen], self.cell_km2[chosen], self.shading[chosen])
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,7 @@ class Footprint:
     @property
     def peak(self) -> float:
         """The most that F can be."""
-        return 1 + (self.patch.fine_structure.depth if self.patch.fine_structure else 0)
+        return peak_shading(self.patch)
 
     @lazy
     def reach(self) -> float:
@@ -74,16 +88,17 @@ class Footprint:
 
     def rim(self, radius: float = 1.0) -> Complexes:
         """Places round the ellipse of this many semi-axes."""
-        return self._stretched(radius * _RIM)
+        return self._stretched(_RIM, radius)
 
     def probes(self) -> Complexes:
         """A few dozen places that span the patch, its rim included."""
-        return self._stretched(self.reach * _PROBES)
+        return self._stretched(_PROBES, self.reach)
 
-    def _stretched(self, unit: Complexes) -> Complexes:
-        return complexes(
-            unit.real * self.patch.semi_major_km + 1j * unit.imag * self.patch.semi_minor_km
-        )
+    def _stretched(self, unit: Complexes, radius: float = 1.0) -> Complexes:
+        place = unit * (radius * self.patch.semi_major_km)
+        across = place.imag
+        across *= self.patch.semi_minor_km / self.patch.semi_major_km
+        return place
 
     def bandwidth_per_km(self) -> tuple[float, float]:
         """The wavenumbers along u and v beyond which F's spectrum is under 1e-4 of its peak."""
@@ -94,26 +109,27 @@ class Footprint:
         fine = 7 / mottling.scale_km if mottling and mottling.depth else 0
         return width / self.patch.semi_major_km + fine, width / self.patch.semi_minor_km + fine
 
-    def grid(
-        self, wavenumbers: tuple[float, float], refinement: float
-    ) -> tuple[Complexes, Reals, Reals]:
-        """Places, their areas and F, for F times waves of up to these wavenumbers in u and v.
+    def grid(self, wavenumbers: tuple[float, float], refinement: float) -> Grid:
+        """One that serves for F times waves of up to these wavenumbers in u and v.
 
         The trapezoid rule errs only by aliasing, so the spacing puts the first alias of every
         such wave beyond F's spectrum. A sharp edge needs a polar grid.
         """
         if self.shape.is_sharp:
             return self._polar_grid(math.hypot(*wavenumbers), refinement)
-        du, dv = map(alias_free_step, wavenumbers, self.bandwidth_per_km(), [refinement] * 2)
-        half_u = int(self.reach * self.patch.semi_major_km / du)
-        half_v = int(self.reach * self.patch.semi_minor_km / dv)
-        check_cells((2 * half_u + 1) * (2 * half_v + 1))
-        u, v = du * np.arange(-half_u, half_u + 1), dv * np.arange(-half_v, half_v + 1)
-        place = (u[:, None] + 1j * v).ravel()
-        place = place[self.ellipse(place) <= self.reach**2]
-        return place, np.full(len(place), du * dv), self.shading(place)
+        major, minor = self.patch.semi_major_km, self.patch.semi_minor_km
+        bandwidths = self.bandwidth_per_km()
+        along_u = _rounded_up(major / alias_free_step(wavenumbers[0], bandwidths[0], refinement))
+        along_v = _rounded_up(minor / alias_free_step(wavenumbers[1], bandwidths[1], refinement))
+        check_cells(cells := (2 * self.reach * along_u + 1) * (2 * self.reach * along_v + 1))
+        lattice = _kept_lattice if cells < _MOST_KEPT_CELLS else _lattice
+        unit, shading = lattice(self.shape, _rounded_up(self.reach, 32), along_u, along_v)
+        place = self._stretched(unit)
+        if self.patch.fine_structure:
+            shading = shading * _mottling(self.patch.fine_structure, place)
+        return Grid(place, np.full(len(place), major / along_u * minor / along_v), shading)
 
-    def _polar_grid(self, wavenumber: float, refinement: float) -> tuple[Complexes, Reals, Reals]:
+    def _polar_grid(self, wavenumber: float, refinement: float) -> Grid:
         patch, mottling = self.patch, self.patch.fine_structure
         major, minor = (
             self.column_radius_km,
@@ -128,12 +144,34 @@ class Footprint:
         area = np.tile(
             (2 * np.pi * major * minor / spokes * rho * weights).repeat(spokes), len(self.columns)
         )
-        return place, area, _mottling(mottling, place) if mottling else np.ones(len(place))
+        return Grid(place, area, _mottling(mottling, place) if mottling else np.ones(len(place)))
+
+
+def peak_shading(patch: Patch) -> float:
+    """The most that F can be."""
+    return 1 + (patch.fine_structure.depth if patch.fine_structure else 0)
 
 
 def alias_free_step(wavenumber: float, bandwidth: float, refinement: float) -> float:
     """A spacing at which the first alias of a wave is weaker than the wave's own scatter."""
     return 2 * math.pi / (refinement * (wavenumber + bandwidth + min(wavenumber, bandwidth)))
+
+
+def _rounded_up(value: float, per_octave: int = 8) -> float:
+    """To one of a few values, so that like patches share a grid."""
+    return float(2 ** (math.ceil(per_octave * math.log2(value)) / per_octave))
+
+
+def _lattice(shape: Shape, reach: float, along_u: float, along_v: float) -> tuple[Complexes, Reals]:
+    """Places in semi-axes, at so many to each, and F there. They go roughly outwards."""
+    u, v = (np.arange(-int(reach * n), int(reach * n) + 1) / n for n in (along_u, along_v))
+    xi = np.add.outer(u * u, v * v).ravel()
+    inside = np.flatnonzero(xi <= reach**2)
+    inside = inside[(16 * xi[inside]).astype(np.int16).argsort(kind="stable")]
+    return np.add.outer(u, 1j * v).ravel()[inside], shape.shading(xi[inside])
+
+
+_kept_lattice = lru_cache(128)(_lattice)
 
 
 def check_cells(cells: float) -> None:

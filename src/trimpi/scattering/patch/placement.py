@@ -1,16 +1,12 @@
 """A patch in its place beside a route, and the legs that reach it."""
 
 import cmath
-import dataclasses
 import math
 
-import numpy as np
-
-from trimpi.constants import Complexes
 from trimpi.earth.route import Route
 from trimpi.runtime.memo import lazy
 from trimpi.scattering.patch.footprint import Footprint
-from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry
+from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry, View
 from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg, Link
 
@@ -36,7 +32,7 @@ class Placement:
         """The geometry with both legs' circles along the path."""
         site, circle = self.site, self.route.circle
         frame = circle.frame_at(site.along_km, site.across_km, site.orientation_deg)
-        return SphereGeometry(frame, circle, circle.frame_at(self.route.length_km))
+        return SphereGeometry(frame, circle, self.route.from_receiver)
 
     @property
     def half_width_km(self) -> float:
@@ -49,56 +45,46 @@ class Placement:
         return self.sphere.rays(self.footprint.rim())[:2]
 
     @lazy
+    def views(self) -> tuple[View, View]:
+        """That ellipse from the transmitter and from the receiver."""
+        return self.sphere.views(self.footprint.rim())
+
+    @property
     def gaps_km(self) -> tuple[float, float]:
         """From the transmitter and from the receiver to the rim. It is 0 for an end inside."""
-        incident, scattered = (0.0 if surrounds(rim) else rim.length_km.min() for rim in self.rims)
-        return float(incident), float(scattered)
+        return self.views[0].nearest_km, self.views[1].nearest_km
 
     @lazy
     def bearings_deg(self) -> tuple[float, float]:
         """Each leg's direction at its end, anticlockwise from the path."""
         small = self.route.scenario.model.small_angle_deg
-        incident, scattered = (leg_bearing_deg(rim.heading_at_end, small) for rim in self.rims)
-        return incident, scattered
+        return _bearing_deg(self.views[0], small), _bearing_deg(self.views[1], small)
 
     def legs(self, link: Link) -> tuple[SphereGeometry, Leg, Leg]:
         """The geometry, with the incident and the scattered leg."""
         incident, scattered = self.bearings_deg
-        lengths = (float(rim.length_km.max()) for rim in self.rims)
         return (
             turned(self.sphere, incident, scattered),
-            link.incident_leg(incident, next(lengths)),
-            link.scattered_leg(scattered, next(lengths)),
+            link.incident_leg(incident, self.views[0].farthest_km),
+            link.scattered_leg(scattered, self.views[1].farthest_km),
         )
 
 
 def turned(geometry: SphereGeometry, incident_deg: float, scattered_deg: float) -> SphereGeometry:
-    """The same geometry, with the legs' circles on these bearings."""
-    return dataclasses.replace(
-        geometry,
-        incident_turn=cmath.exp(1j * math.radians(incident_deg)),
-        scattered_turn=cmath.exp(1j * math.radians(scattered_deg)),
-    )
+    """A geometry whose legs' circles lie along the path, with them on these bearings."""
+    if not (incident_deg or scattered_deg):
+        return geometry
+    turns = (cmath.exp(1j * math.radians(each)) for each in (incident_deg, scattered_deg))
+    return SphereGeometry(geometry.patch, geometry.transmitter, geometry.receiver, *turns)
 
 
-def leg_bearing_deg(headings: Complexes, small_deg: float) -> float:
-    """The bearing of a leg to a patch, given the headings to its rim, in whole degrees.
+def _bearing_deg(rim: View, small_deg: float) -> float:
+    """The bearing of a leg to a patch, in whole degrees.
 
     A patch scatters most from its part nearest to the path, so that part decides. Within
     `small_deg` the leg keeps to the path. Beyond twice that it has its own bearing, and in between
     it catches up, so that Θ has no step.
     """
-    left, ahead = headings.imag > 0, headings.real > 0
-    before = np.arange(-1, len(headings) - 1)
-    if ((left != left[before]) & (ahead | ahead[before])).any():
-        return 0.0
-    nearest = math.degrees(cmath.phase(headings[headings.real.argmax()]))
+    nearest = rim.least_turn_deg
     size = min(abs(nearest), max(0.0, 2 * (abs(nearest) - small_deg)))
     return math.copysign(round(size), nearest) + 0.0
-
-
-def surrounds(rim: Rays) -> bool:
-    """Whether a leg's end lies inside a closed line, given the rays to it."""
-    headings = rim.heading_at_end
-    before = headings[np.arange(-1, len(headings) - 1)]
-    return bool(abs(np.angle(headings * before.conj()).sum()) > math.pi)

@@ -4,8 +4,9 @@ Every grid and every estimate follows from a shape's few members. Lengths are in
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -17,7 +18,7 @@ from trimpi.scenario.schema import Patch
 _FARTHEST = 12.0
 
 
-class Shape(Protocol):
+class Shape(Hashable, Protocol):
     """One value of a patch's `shape`."""
 
     @property
@@ -83,14 +84,19 @@ class Butterworth:
         return 4 + 5 / math.sin(math.pi / (2 * self.order))
 
 
-_SHAPES: dict[str, Callable[[Patch], Shape]] = {
-    "butterworth": lambda patch: Butterworth(patch.order),
+_SHAPES: dict[str, Callable[[float], Shape]] = {
+    "butterworth": Butterworth,
     "gaussian": lambda _: Gaussian(),
     # The march and the maps cannot take a step, so they see the sharpest smooth edge.
     "disc": lambda _: Butterworth(100, is_sharp=True),
 }
 
 
+@lru_cache(16)
+def _named(name: str, order: float) -> Shape:
+    return _SHAPES[name](order)
+
+
 def shape_of(patch: Patch) -> Shape:
     """The shape that a patch names, or that of a sprite's columns."""
-    return _SHAPES["disc" if patch.sprite else patch.shape](patch)
+    return _named("disc" if patch.sprite else patch.shape, patch.order)

@@ -1,174 +1,135 @@
 """The integral over a patch's area, for single scattering."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from trimpi._native import kernels
-from trimpi.constants import GROUND_INDEX, Complexes, Flags, Integers, Reals
-from trimpi.runtime.memo import Memo, lazy
-from trimpi.scattering.patch.footprint import Footprint
-from trimpi.scattering.patch.geometry import Geometry, Rays
+from trimpi.constants import GROUND_INDEX, Complexes, Integers, Reals
+from trimpi.scattering.patch.footprint import Footprint, Grid
+from trimpi.scattering.patch.geometry import Geometry
 from trimpi.scattering.single.coupling import Coupling
-from trimpi.scattering.single.near_field import NEAR_RADIANS, hankel_factors
+from trimpi.scattering.single.near_field import NEAR_RADIANS
 from trimpi.scattering.single.significance import significant_pairs
 from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg
-from trimpi.waveguide.waves import Wave, cylindrical_factor, spreading
+from trimpi.waveguide.waves import Wave, cylindrical_factor
 
 #: A cell on top of an end takes the distance, in cells, at which 1/√r has its mean over the cell.
 NEAREST_IN_CELL = 0.32
 #: Places that are held at once, which keeps the memory of a large patch flat.
 _BATCH = 8192
 _CENTRE = np.zeros(1, complex)
-_EXTREMES = np.array([[0], [-1]])
 
 
-class _Side(NamedTuple):
-    """One leg at places in one segment. `weights` is (antenna part, place)."""
+class _Meeting(NamedTuple):
+    """Two waves in a patch, with their overlaps and the modes of each that matter."""
 
-    wave: Wave
-    length_km: Reals
-    weights: Reals
-
-
-class _Kept(NamedTuple):
-    """The modes of two waves that matter to a patch, with their wavenumbers and overlaps."""
-
-    incident: Integers
-    scattered: Integers
-    kappas: tuple[Complexes, Complexes]
+    incident: Wave
+    scattered: Wave
     overlaps: Complexes
+    kept_in: Integers
+    kept_out: Integers
 
 
-@dataclass(frozen=True, eq=False)
 class AreaSum:
-    """A patch between two legs."""
+    """A patch between two legs.
 
-    coupling: Coupling
-    patch: Patch
-    geometry: Geometry
-    incident: Leg
-    scattered: Leg
-    _kept: Memo[tuple[Wave, Wave], _Kept] = field(default_factory=lambda: Memo(128), init=False)
+    Attributes:
+        centre: both legs to the patch's centre.
+        centre_waves: the incident and the scattered wave there.
+    """
 
-    @lazy
-    def centre(self) -> tuple[Rays, Rays]:
-        """Both legs to the patch's centre."""
-        return self.geometry.rays(_CENTRE)[:2]
-
-    @lazy
-    def centre_waves(self) -> tuple[Wave, Wave]:
-        """The incident and the scattered wave there."""
-        ray, onward = self.centre
-        return self.incident.wave_at(ray.axial_km[0]), self.scattered.wave_at(onward.axial_km[0])
-
-    @lazy
-    def _footprint(self) -> Footprint:
-        return Footprint(self.patch, self.coupling.series(self.centre_waves[0].modes).strength)
+    def __init__(
+        self, coupling: Coupling, patch: Patch, geometry: Geometry, incident: Leg, scattered: Leg
+    ) -> None:
+        self.coupling, self.patch, self._geometry = coupling, patch, geometry
+        self._incident, self._scattered = incident, scattered
+        self.centre = ray, onward = geometry.rays(_CENTRE)[:2]
+        self.centre_waves = incident.wave_at(ray.axial_km[0]), scattered.wave_at(onward.axial_km[0])
 
     def total(self) -> complex:
         """The scattered signal, in the units of a mode sum with its spreading."""
-        return complex(sum(pairs.sum() for _, pairs in self._parts()))
+        return sum([sum(part.tolist()) for part in self.by_mode()], 0j)
 
-    def pair_fields(self) -> Iterator[Complexes]:
-        """Parts of the total, as (incident mode, scattered mode), each from within one segment."""
-        for waves, pairs in self._parts():
-            kept = self._modes_kept(waves)
-            every = np.zeros([len(wave.modes) for wave in waves], complex)
-            every[kept.incident[:, None], kept.scattered] = pairs
-            yield every
+    def by_mode(self) -> list[Complexes]:
+        """Parts of the total, for each scattered mode, and each from within one segment."""
+        return [self._summed(*part) for part in self._parts()]
 
-    def _parts(self) -> Iterator[tuple[tuple[Wave, Wave], Complexes]]:
-        if not self._scatters(self.centre_waves):
+    def by_pair(self) -> Iterator[Complexes]:
+        """The same, as (incident mode, scattered mode)."""
+        for meeting, grid, is_near in self._parts():
+            pairs = np.zeros(meeting.overlaps.shape[-2:], complex)
+            for mode in meeting.kept_in[:, None]:
+                pairs[mode] = self._summed(meeting._replace(kept_in=mode), grid, is_near)
+            yield pairs
+
+    def _parts(self) -> Iterator[tuple[_Meeting, Grid, bool]]:
+        coupling, modes = self.coupling, self.centre_waves[0].modes
+        if not coupling.acts_on(modes):
             return
-        rays_in, rays_out, _ = self.geometry.rays(self._footprint.probes())
-        kappas = self._modes_kept(self.centre_waves).kappas
-        wavenumbers = scattering_wavenumbers(rays_in.heading, rays_out.heading, *kappas)
-        places, areas, shading = self._footprint.grid(wavenumbers, self.coupling.model.refinement)
-        for first in range(0, len(places), _BATCH):
-            some = slice(first, first + _BATCH)
-            yield from self._at_places(places[some], areas[some], shading[some])
+        footprint = Footprint(self.patch, coupling.series(modes).strength)
+        reach_km = footprint.reach * self.patch.semi_major_km
+        gaps_km = [max(rays.length_km.item() - reach_km, 0) for rays in self.centre]
+        if not (central := self._meeting(self.centre_waves, gaps_km)):
+            return
+        meetings: dict[tuple[Wave, Wave], _Meeting | None] = {self.centre_waves: central}
+        grid = footprint.grid(self._wavenumbers(central, footprint), coupling.model.refinement)
+        for first in range(0, len(grid.place), _BATCH):
+            some = grid.subset(slice(first, first + _BATCH))
+            for waves, own, is_near in self._groups(some, min(gaps_km)):
+                if waves not in meetings:
+                    meetings[waves] = self._meeting(waves, gaps_km)
+                if meeting := meetings[waves]:
+                    yield meeting, own, is_near
 
-    def _at_places(
-        self, place: Complexes, cell_km2: Reals, shading: Reals
-    ) -> Iterator[tuple[tuple[Wave, Wave], Complexes]]:
-        rays_in, rays_out, area = self.geometry.rays(place)
-        for rays in (rays_in, rays_out):
-            np.maximum(rays.length_km, NEAREST_IN_CELL * np.sqrt(cell_km2), out=rays.length_km)
-        weight = cell_km2 * area * spreading(rays_in.length_km) * spreading(rays_out.length_km)
-        for waves, is_near, chosen in self._groups(rays_in, rays_out):
-            if not self._scatters(waves):
-                continue
-            series = self.coupling.series(waves[0].modes)
-            terms = (series.weights(shading[chosen]) * weight[chosen])[:, None]
-            if self.coupling.is_vector:
-                terms = terms * angle_parts(rays_in.heading[chosen], rays_out.heading[chosen])
-            incident = _side(self.incident, waves[0], rays_in, chosen)
-            scattered = _side(self.scattered, waves[1], rays_out, chosen)
-            yield waves, self._pairs(incident, scattered, terms, is_near)
+    def _meeting(self, waves: tuple[Wave, Wave], gaps_km: list[float]) -> _Meeting | None:
+        """None if nothing is scattered. The gaps lie between the patch and the ends."""
+        if not self.coupling.acts_on(waves[0].modes):
+            return None
+        overlaps = self.coupling.overlaps(waves[0].modes, waves[1].modes)
+        m, n = significant_pairs(overlaps, waves, gaps_km)
+        return _Meeting(*waves, overlaps, m, n) if len(m) else None
 
-    def _groups(
-        self, rays_in: Rays, rays_out: Rays
-    ) -> Iterator[tuple[tuple[Wave, Wave], bool, Flags | slice]]:
+    def _wavenumbers(self, meeting: _Meeting, footprint: Footprint) -> tuple[float, float]:
+        rays_in, rays_out, _ = self._geometry.rays(footprint.probes())
+        return scattering_wavenumbers(
+            rays_in.heading,
+            rays_out.heading,
+            meeting.incident.modes.wavenumber_per_km.take(meeting.kept_in),
+            meeting.scattered.modes.wavenumber_per_km.take(meeting.kept_out),
+        )
+
+    def _groups(self, grid: Grid, gap_km: float) -> Iterator[tuple[tuple[Wave, Wave], Grid, bool]]:
         """The places that share both waves, and are all near an end or all far from both."""
-        incident, scattered = self.incident, self.scattered
+        incident, scattered = self._incident, self._scattered
         near_km = NEAR_RADIANS / incident.waves[0].modes.guide.wavenumber_per_km
-        some_near = self.coupling.is_vector and min(self._gaps_km) < near_km
+        some_near = self.coupling.is_vector and gap_km < near_km
         if len(incident.waves) == len(scattered.waves) == 1 and not some_near:
-            yield self.centre_waves, False, np.s_[:]
+            yield self.centre_waves, grid, False
             return
+        rays_in, rays_out, _ = self._geometry.rays(grid.place)
         group = incident.boundaries_km.searchsorted(rays_in.axial_km) * len(scattered.waves)
         group = 2 * (group + scattered.boundaries_km.searchsorted(rays_out.axial_km))
         if some_near:
             group += np.minimum(rays_in.length_km, rays_out.length_km) < near_km
         for label in (np.flatnonzero(np.bincount(group - group.min())) + group.min()).tolist():
             first, second = divmod(label // 2, len(scattered.waves))
-            yield (incident.waves[first], scattered.waves[second]), label % 2 == 1, group == label
+            waves = incident.waves[first], scattered.waves[second]
+            yield waves, grid.subset(group == label), label % 2 == 1
 
-    def _pairs(self, incident: _Side, scattered: _Side, terms: Reals, is_near: bool) -> Complexes:
-        m, n, kappas, overlaps = self._modes_kept((incident.wave, scattered.wave))
-        first_in, first_out = incident.length_km.min(), scattered.length_km.min()
-        # As (source part, receiver part, term, scattered part, place).
-        weights = incident.weights[:, None, None, None] * terms * scattered.weights[:, None, None]
-        if is_near:
-            sums = _near_sums(kappas, incident.length_km, scattered.length_km, weights)
-        else:
-            lengths = incident.length_km - first_in, scattered.length_km - first_out
-            sums = kernels.scatter(*kappas, *lengths, weights.reshape(-1, terms.shape[-1]).T).T
-            sums = sums.reshape(*weights.shape[:3], 1, -1, len(m), len(n))
-        pairs: Complexes = np.einsum(
-            "srmn,sm,rn->mn",
-            (sums * overlaps).sum(axis=(2, 3, 4)),
-            incident.wave.amplitudes_at(first_in).take(m, 1),
-            scattered.wave.amplitudes_at(first_out).take(n, 1),
+    def _summed(self, meeting: _Meeting, grid: Grid, is_near: bool) -> Complexes:
+        """By `fortran/patch_sum.f90`."""
+        incident, scattered, overlaps, kept_in, kept_out = meeting
+        terms = self.coupling.series(incident.modes).weights(grid.shading)
+        sums: Complexes = kernels.scatter(
+            *(self._geometry.packed, grid.place, grid.cell_km2, terms.T),
+            *(*incident.kernel_arguments, self._incident.antenna.parts.start, kept_in),
+            *(*scattered.kernel_arguments, self._scattered.antenna.parts.start, kept_out),
+            *(overlaps.T, NEAREST_IN_CELL, is_near),
         )
-        return pairs * scattering_factor(incident.wave.modes.guide.wavenumber_per_km)
-
-    @lazy
-    def _gaps_km(self) -> list[float]:
-        """No part of the patch is nearer than this to each end."""
-        reach_km = self._footprint.reach * self.patch.semi_major_km
-        return [max(float(rays.length_km[0]) - reach_km, 0) for rays in self.centre]
-
-    def _scatters(self, waves: tuple[Wave, Wave]) -> bool:
-        return self.coupling.acts_on(waves[0].modes) and len(self._modes_kept(waves).incident) > 0
-
-    def _modes_kept(self, waves: tuple[Wave, Wave]) -> _Kept:
-        def choose() -> _Kept:
-            incident, scattered = (wave.modes for wave in waves)
-            overlaps = self.coupling.overlaps(incident, scattered)
-            m, n = significant_pairs(overlaps, waves, self._gaps_km)
-            kappas = incident.wavenumber_per_km[m], scattered.wavenumber_per_km[n]
-            return _Kept(m, n, kappas, overlaps.take(m, -2).take(n, -1))
-
-        return self._kept.get(waves, choose)
-
-
-def _side(leg: Leg, wave: Wave, rays: Rays, chosen: Flags | slice) -> _Side:
-    return _Side(wave, rays.length_km[chosen], leg.antenna.weights(rays.heading_at_end[chosen]))
+        return sums * scattering_factor(incident.modes.guide.wavenumber_per_km)
 
 
 def angle_parts(heading_in: Complexes, heading_out: Complexes) -> Reals:
@@ -186,21 +147,5 @@ def scattering_wavenumbers(
     heading_in: Complexes, heading_out: Complexes, incident: Complexes, scattered: Complexes
 ) -> tuple[float, float]:
     """The fastest that any pair's phase turns along each axis, in radians per km."""
-    ours, theirs = (np.sort(kappa.real)[_EXTREMES] for kappa in (incident, scattered))
-    change = ours[:, None] * heading_in - theirs * heading_out
-    return float(abs(change.real).max()), float(abs(change.imag).max())
-
-
-def _near_sums(
-    kappas: tuple[Complexes, Complexes], length_in: Reals, length_out: Reals, weights: Reals
-) -> Complexes:
-    """What the kernel sums, but with Hankel functions."""
-    incident, scattered = (
-        hankel_factors(r[:, None] * kappa) * np.exp(-1j * (r - r.min())[:, None] * kappa)
-        for kappa, r in zip(kappas, (length_in, length_out), strict=True)
-    )
-    sums = np.empty((*weights.shape[:3], 2, 3, len(kappas[0]), len(kappas[1])), complex)
-    for *outer, part_in, part_out in np.ndindex(sums.shape[:-2]):
-        weighted = incident[part_in].T * weights[*outer, part_out]
-        sums[*outer, part_in, part_out] = weighted @ scattered[part_out]
-    return sums
+    along_u, along_v = kernels.turning_rates(heading_in, heading_out, incident, scattered).tolist()
+    return along_u, along_v

@@ -2,24 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from trimpi.constants import Complexes, Reals
 from trimpi.plasma.disturbance import Disturbance
-from trimpi.plasma.susceptibility import Susceptibility, susceptibility, susceptibility_change
 from trimpi.quadrature import subdivided
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.single.samples import Samples
+from trimpi.scattering.single.samples import LINEAR, Sampled, Samples
 from trimpi.scattering.single.shading_series import ShadingSeries
 from trimpi.scenario.schema import Model
 from trimpi.waveguide.modes import Modes
 
-#: A shading at which any patch responds linearly.
-_LINEAR = 1e-6
-_PROBES = np.array([[_LINEAR], [1.0]])
+_PROBES = np.array([[LINEAR], [1.0]])
 
 
 class Coupling(ABC):
@@ -37,7 +33,7 @@ class Coupling(ABC):
     ) -> None:
         self.disturbance, self.peak_shading = disturbance, peak_shading
         self.model, self.samples = model, samples
-        self._heights = type(self), disturbance.breaks_km.tobytes()
+        self._heights = type(self), disturbance.panels_km.tobytes()
         self._shieldings: Memo[Modes, float] = Memo(64)
         self._series: Memo[Modes, ShadingSeries] = Memo(64)
         self._overlaps: Memo[tuple[Modes, Modes], Complexes] = Memo(128)
@@ -62,27 +58,17 @@ class Coupling(ABC):
         """By how much the disturbance changes the field inside itself, as a share."""
         return self._shieldings.get(modes, lambda: self._shielding(modes))
 
-    def _shielding(self, modes: Modes) -> float:
-        return shielding(self.disturbance, modes, headroom_km=5)
-
     def _fit(self, modes: Modes) -> ShadingSeries:
         z, dz = self.rule(modes)
         response = self._response(modes, z)
         faint, full = (abs(response(_PROBES)) @ dz).reshape(2, -1).sum(axis=1).tolist()
-        strength = max(0.0, faint / (_LINEAR * full) - 1) if full else 0.0
+        strength = max(0.0, faint / (LINEAR * full) - 1) if full else 0.0
         return ShadingSeries.fit(
             lambda shading: response(shading) * dz, strength, self.peak_shading
         )
 
-    def _change(self, modes: Modes, height_km: Reals) -> Callable[[Reals], Susceptibility]:
-        """χ' against the shading. It is in proportion to it unless the patch is heated."""
-        guide = modes.guide
-        wave = (guide.magnetic_field, guide.frequency_khz, height_km)
-        change = partial(susceptibility_change, guide.profile, self.disturbance, *wave)
-        if self.disturbance.heating:
-            return change
-        whole = change()
-        return lambda shading: Susceptibility(shading[..., None] * whole.principal, whole.direction)
+    @abstractmethod
+    def _shielding(self, modes: Modes) -> float: ...
 
     @abstractmethod
     def _height_rule(self, modes: Modes) -> tuple[Reals, Reals]: ...
@@ -96,18 +82,6 @@ class Coupling(ABC):
 
 
 def shielding(disturbance: Disturbance, modes: Modes, headroom_km: float) -> float:
-    """The largest of `shielding_against_height`, up to this far above the reflection."""
+    """The largest of `Sampled.shielding`, up to this far above the reflection."""
     z = subdivided(disturbance.breaks_below(modes.reflection_height_km + headroom_km), 1)
-    return float(shielding_against_height(disturbance, modes, z)[0].max())
-
-
-def shielding_against_height(
-    disturbance: Disturbance, modes: Modes, height_km: Reals
-) -> tuple[Reals, Susceptibility]:
-    """|χ'/(1 + χ₀)| and χ' itself, were χ' linear in the patch's strength."""
-    guide = modes.guide
-    wave = (guide.magnetic_field, guide.frequency_khz, height_km)
-    faint = susceptibility_change(guide.profile, disturbance, *wave, _LINEAR)
-    change = Susceptibility(faint.principal / _LINEAR, faint.direction)
-    ambient = susceptibility(guide.profile, *wave)
-    return abs(change.principal / (1 + ambient.principal)).max(axis=1), change
+    return float(Sampled(modes, z).shielding(disturbance)[0].max())

@@ -1,7 +1,6 @@
 """The Hankel function against its far-field form, for places near an end of the path."""
 
-import numpy as np
-
+from trimpi._native import kernels
 from trimpi.constants import Complexes
 
 #: Beyond this many radians from an end the two differ by under 0.6%, and that only in phase.
@@ -13,15 +12,5 @@ def hankel_factors(phase: Complexes) -> Complexes:
 
     The vertical part spreads as H₀. The two horizontal parts turn with the ray, and spread as H₁.
     """
-    t = -0.125j / phase
-    factors = np.array(
-        [1 + (m - 1) * t * (1 + (m - 9) / 2 * t * (1 + (m - 25) / 3 * t)) for m in (0, 4)]
-    )
-    if (close := abs(phase) < 6).any():
-        from scipy.special import hankel2e
-
-        x = phase[close]
-        for order in (0, 1):
-            far = np.sqrt(2 / (np.pi * x)) * np.exp(0.25j * np.pi * (2 * order + 1))
-            factors[order, close] = hankel2e(order, x) / far
-    return factors[[0, 1, 1]]
+    factors: Complexes = kernels.hankels(phase.ravel()).T[[0, 1, 1]]
+    return factors.reshape(3, *phase.shape)

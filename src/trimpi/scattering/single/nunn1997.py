@@ -1,6 +1,7 @@
 """The coupling of Nunn (1997), eqs. 54-58: σ̃₃₃ alone, between free-space height gains."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from trimpi.waveguide.modes import EZ, Modes
 from trimpi.waveguide.waves import cylindrical_factor
 
 _CENTRE = np.ones(1)
+#: A patch's shielding counts up to this far above the reflection.
+_HEADROOM_KM = 5.0
 
 
 class PaperCoupling(Coupling):
@@ -37,19 +40,31 @@ class PaperCoupling(Coupling):
         return np.tensordot(dz, self.eta(modes, z), 1)
 
     def _height_rule(self, modes: Modes) -> tuple[Reals, Reals]:
-        breaks = self.disturbance.breaks_below(self.model.top_km)
+        breaks = self.disturbance.panels_km.clip(0, self.model.top_km)
         longest = min(6, 3 / modes.guide.wavenumber_per_km) / self.model.refinement
         return gauss_panels(subdivided(breaks, longest), 5)
 
+    def _shielding(self, modes: Modes) -> float:
+        top_km = modes.reflection_height_km + _HEADROOM_KM
+        z = _every_km(*self.disturbance.panels_km.tolist(), top_km=top_km)
+        return float(self.samples.at(modes, z).shielding(self.disturbance)[0].max())
+
     def _response(self, modes: Modes, height_km: Reals) -> Callable[[Reals], Complexes]:
-        ambient, change = self.samples.ambient(modes, height_km), self._change(modes, height_km)
+        guide, alpha = self.samples.at(modes, height_km), self.model.alpha
         return lambda shading: (
-            effective_susceptibility(ambient, change(shading), self.model.alpha).zz
+            effective_susceptibility(
+                guide.ambient, guide.change(self.disturbance, shading), alpha
+            ).zz
         )
 
     def _overlap(self, incident: Modes, scattered: Modes) -> Complexes:
         z, _ = self.rule(incident)
-        direct = self.samples.free_space_gains(incident, z).direct
-        adjoint = self.samples.free_space_gains(scattered, z).adjoint
+        direct = self.samples.at(incident, z).free_space_gains.direct
+        adjoint = self.samples.at(scattered, z).free_space_gains.adjoint
         weighted = direct[:, EZ].T * self.series(incident).coefficients[:, None, :]
         return (weighted @ adjoint[:, EZ])[:, None, None]
+
+
+@lru_cache(16)
+def _every_km(*panels_km: float, top_km: float) -> Reals:
+    return subdivided(np.clip(panels_km, 0, top_km), 1)

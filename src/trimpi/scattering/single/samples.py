@@ -1,32 +1,93 @@
 """A guide at a patch's heights, which do not change with the patch's place or strength."""
 
-from collections.abc import Hashable
+import numpy as np
 
-from trimpi.constants import Reals
-from trimpi.plasma.susceptibility import Susceptibility, susceptibility
-from trimpi.runtime.memo import Memo
-from trimpi.waveguide.modes import HeightGains, Modes
+from trimpi.constants import Complexes, Reals, complexes
+from trimpi.plasma.disturbance import Disturbance
+from trimpi.plasma.susceptibility import (
+    Susceptibility,
+    per_electron,
+    projectors,
+    susceptibility,
+    susceptibility_change,
+)
+from trimpi.runtime.memo import Memo, lazy
+from trimpi.scattering.single.turning import as_adjoint, as_current
+from trimpi.waveguide.modes import EZ, HeightGains, Modes
 
-#: A patch seldom spans more segments than this, and each set of gains can take a megabyte.
-_KEPT = 8
+#: A shading at which any patch responds linearly.
+LINEAR = 1e-6
+#: Which parts of a field are upright, and which are level.
+_PARTS = np.array([[0, 0, 1], [1, 1, 0]])[:, None, None]
+
+
+class Sampled:
+    """Each quantity is worked out when it is first needed. Heights must rise."""
+
+    def __init__(self, modes: Modes, height_km: Reals) -> None:
+        self._modes, self._z, guide = modes, height_km, modes.guide
+        self._profile, self._wave = (
+            guide.profile,
+            (guide.magnetic_field, guide.frequency_khz, height_km),
+        )
+
+    @lazy
+    def ambient(self) -> Susceptibility:
+        return susceptibility(self._profile, *self._wave)
+
+    @lazy
+    def per_electron(self) -> Susceptibility:
+        return per_electron(self._profile, *self._wave)
+
+    @lazy
+    def free_space_gains(self) -> HeightGains:
+        return self._modes.free_space_gains(self._z)
+
+    @lazy
+    def adjoint(self) -> Complexes:
+        """The true adjoint fields, for `turned_overlaps`."""
+        return as_adjoint(self._gains.adjoint)
+
+    @lazy
+    def currents_per_electron(self) -> Complexes:
+        return self.currents(self.per_electron)
+
+    def currents(self, change: Susceptibility) -> Complexes:
+        """χ' · E for `turned_overlaps`, with a new axis for the upright and the level part of E."""
+        return as_current(change.tensor[..., None, :, :, :] * _PARTS @ self._gains.direct)
+
+    @lazy
+    def self_scatter(self) -> Complexes:
+        """Ẽ · χ · E of the three least damped modes, as (height, mode, principal value of χ)."""
+        chosen = self._modes.attenuation_db_per_1000km.argsort()[:3]
+        direct, adjoint = (each[..., chosen] for each in self._gains)
+        each = projectors(self.ambient.direction)
+        return complexes(np.einsum("zim,pij,zjm->zmp", adjoint, each, direct))
+
+    def change(self, disturbance: Disturbance, shading: Reals | float) -> Susceptibility:
+        """χ', for a shading that broadcasts with height."""
+        if disturbance.heating:
+            return susceptibility_change(self._profile, disturbance, *self._wave, shading)
+        added, unit = shading * disturbance.added_per_cm3(self._z), self.per_electron
+        return Susceptibility(added[..., None] * unit.principal, unit.direction)
+
+    def shielding(self, disturbance: Disturbance) -> tuple[Reals, Complexes]:
+        """|χ'/(1 + χ₀)| and χ' itself, were χ' linear in the patch's strength."""
+        change = self.change(disturbance, LINEAR).principal / LINEAR
+        return abs(change / (1 + self.ambient.principal)).max(axis=1), change
+
+    @lazy
+    def _gains(self) -> HeightGains:
+        direct, adjoint = self._modes.gains_at_rising(self._z)
+        return HeightGains(direct[:, : EZ + 1].copy(), adjoint[:, : EZ + 1].copy())
 
 
 class Samples:
-    """Keeps the rule, the ambient plasma and the gains, for the next patch at the same heights."""
+    """Keeps heights and guides, for the next patch. A guide can take a few megabytes."""
 
     def __init__(self) -> None:
-        self.rules: Memo[Hashable, tuple[Reals, Reals]] = Memo(256)
-        self._ambient: Memo[tuple[Modes, bytes], Susceptibility] = Memo(_KEPT)
-        self._true: Memo[tuple[Modes, bytes], HeightGains] = Memo(_KEPT)
-        self._free: Memo[tuple[Modes, bytes], HeightGains] = Memo(_KEPT)
+        self.rules: Memo[object, tuple[Reals, Reals]] = Memo(256)
+        self._guides: Memo[tuple[Modes, bytes], Sampled] = Memo(16)
 
-    def ambient(self, modes: Modes, z: Reals) -> Susceptibility:
-        guide = modes.guide
-        wave = (guide.magnetic_field, guide.frequency_khz, z)
-        return self._ambient.get((modes, z.tobytes()), lambda: susceptibility(guide.profile, *wave))
-
-    def true_gains(self, modes: Modes, z: Reals) -> HeightGains:
-        return self._true.get((modes, z.tobytes()), lambda: modes.height_gains(z))
-
-    def free_space_gains(self, modes: Modes, z: Reals) -> HeightGains:
-        return self._free.get((modes, z.tobytes()), lambda: modes.free_space_gains(z))
+    def at(self, modes: Modes, z: Reals) -> Sampled:
+        return self._guides.get((modes, z.tobytes()), lambda: Sampled(modes, z))

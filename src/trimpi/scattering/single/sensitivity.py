@@ -195,7 +195,7 @@ class Sensitivity:
         if not self.coupling.is_vector:
             return FlatGeometry(0, route.length_km, 1).rays(place)
         frame = route.circle.frame_at(float(place.real.mean()))
-        geometry = SphereGeometry(frame, route.circle, route.circle.frame_at(route.length_km))
+        geometry = SphereGeometry(frame, route.circle, route.from_receiver)
         rays_in, rays_out, _ = geometry.rays(
             in_patch_axes(frame, route.circle.place(place.real, place.imag))
         )

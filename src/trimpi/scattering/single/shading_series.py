@@ -8,10 +8,12 @@ from typing import Self
 
 import numpy as np
 
+from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals
 
 _TOLERANCE = 3e-4
 _MOST_TERMS = 48
+_LEAST_STRENGTH = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +33,14 @@ class ShadingSeries:
     peak: float
 
     @classmethod
+    def linear(cls, coefficient: Reals, peak: float) -> Self:
+        """For a response that is in proportion to F."""
+        return cls(coefficient[None].astype(complex), 0.0, peak)
+
+    @classmethod
     def fit(cls, response: Callable[[Reals], Complexes], strength: float, peak: float) -> Self:
         """Fit `response`, which takes a column of values of F and gives one row for each."""
-        g = max(strength, 1e-6)
+        g = max(strength, _LEAST_STRENGTH)
         nodes = 6
         while True:
             x, transform = _chebyshev(nodes)
@@ -49,13 +56,8 @@ class ShadingSeries:
 
     def weights(self, shading: Reals) -> Reals:
         """What multiplies each coefficient, as (term, place)."""
-        weights = np.empty((len(self.coefficients), len(shading)))
-        weights[0] = shading / (1 + self.strength * shading)
-        if len(weights) > 1:
-            x = np.log1p(self.strength * shading) * (2 / math.log1p(self.strength * self.peak)) - 1
-            weights[1] = x * weights[0]
-            for term in range(2, len(weights)):
-                weights[term] = 2 * x * weights[term - 1] - weights[term - 2]
+        terms = len(self.coefficients)
+        weights: Reals = kernels.series_terms(shading, self.strength, self.peak, terms).T
         return weights
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from trimpi.constants import Complexes, Integers, Reals
+from trimpi._native import kernels
+from trimpi.constants import Complexes, Integers
 from trimpi.waveguide.waves import Wave
 
 #: Modes that together carry less than this share of the scatter are left out.
@@ -11,7 +12,9 @@ NEGLIGIBLE_SHARE = 1e-4
 
 def strong_modes(wave: Wave, distance_km: float, share: float) -> Integers:
     """All but the modes that together are under a share of a wave, at this distance and beyond."""
-    return significant(wave.sizes_beyond(distance_km), share)
+    order, count = kernels.strongest(wave.sizes_beyond(distance_km), share)
+    kept: Integers = order[:count]
+    return kept
 
 
 def significant_pairs(
@@ -21,17 +24,6 @@ def significant_pairs(
     share: float = NEGLIGIBLE_SHARE,
 ) -> tuple[Integers, Integers]:
     """The incident and the scattered modes that matter, at these distances and beyond."""
-    incident, scattered = map(Wave.sizes_beyond, waves, distances_km)
-    sizes = abs(overlaps[0]).sum(axis=(0, 1))
-    return (
-        significant(incident * (sizes @ scattered), share),
-        significant(scattered * (incident @ sizes), share),
-    )
-
-
-def significant(sizes: Reals, share: float) -> Integers:
-    """The indices of all but the smallest, which together are under a share of the sum."""
-    order = sizes.argsort()
-    gathered = sizes[order].cumsum()
-    kept: Integers = order[gathered.searchsorted(share * gathered[-1], "right") :]
-    return kept
+    sizes = map(Wave.sizes_beyond, waves, distances_km)
+    incident, scattered, m, n = kernels.strongest_pairs(overlaps.T, *sizes, share)
+    return incident[:m], scattered[:n]

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trimpi._native import kernels
 from trimpi.constants import GROUND_INDEX
-from trimpi.scattering.patch.footprint import Footprint
+from trimpi.scattering.patch.shapes import shape_of
 from trimpi.scattering.single.area_sum import AreaSum
+from trimpi.waveguide.modes import EZ
+
+_CENTRE = np.ones(1)
 
 
 @dataclass(frozen=True)
@@ -35,35 +39,22 @@ def strength_of(single: AreaSum) -> Strength:
     """The strength of a patch along the ray through its centre."""
     ray, onward = single.centre
     incident = single.centre_waves[0]
-    modes, footprint = incident.modes, Footprint(single.patch)
+    modes = incident.modes
     if not single.coupling.acts_on(modes):
         return Strength()
-    radius_km = 1 / math.sqrt(footprint.ellipse(ray.heading)[0] or single.patch.semi_major_km**-2)
-    chord_km = radius_km * footprint.shape.chord
-    if sprite := single.patch.sprite:
+    heading, patch = ray.heading.item(), single.patch
+    per_km = math.hypot(heading.real / patch.semi_major_km, heading.imag / patch.semi_minor_km)
+    chord_km = shape_of(patch).chord / (per_km or 1 / patch.semi_major_km)
+    if sprite := patch.sprite:
         # Of a ray through a sprite, only this much lies in its columns.
-        filled = (
-            sprite.count
-            * sprite.radius_km**2
-            / single.patch.semi_major_km
-            / single.patch.semi_minor_km
-        )
+        filled = sprite.count * sprite.radius_km**2 / patch.semi_major_km / patch.semi_minor_km
         chord_km = max(filled * chord_km, 2 * sprite.radius_km)
 
-    # Straight ahead, the cosine's part counts in full and the sine's not at all.
-    straight = single.coupling.overlaps(modes, modes)[:, :, :2].sum(axis=(1, 2))
-    overlaps = single.coupling.series(modes).weights(np.ones(1))[:, 0] @ straight.swapaxes(0, 1)
-    kappa = modes.wavenumber_per_km
-    coherence = 1 / np.hypot(1, abs(kappa[:, None] - kappa) * (chord_km / 2))
-    crossing = (
-        abs(overlaps * coherence * (modes.guide.wavenumber_per_km / GROUND_INDEX * chord_km)) ** 2
+    coupling, kappa = single.coupling, modes.wavenumber_per_km
+    overlaps, terms = coupling.overlaps(modes, modes), coupling.series(modes).weights(_CENTRE)
+    arriving, heard = incident.sizes_beyond(ray.length_km.item()), modes.ground_fields[0][EZ]
+    phase = kernels.phase_across(
+        overlaps.T, terms[:, 0], kappa, chord_km, arriving, heard, onward.length_km.item()
     )
-    arriving = incident.sizes_beyond(ray.length_km[0]) ** 2
-    wanted = (
-        np.exp(2 * (kappa.imag - kappa.imag.max()) * onward.length_km[0])
-        * abs(modes.ground_fields[0][2]) ** 2
-    )
-    once = arriving @ crossing
-    twice = once @ crossing @ wanted
-    phase = math.sqrt(twice / (once @ wanted)) if twice else 0.0
-    return Strength(single.coupling.shielding(modes) * footprint.peak, phase)
+    phase *= modes.guide.wavenumber_per_km / GROUND_INDEX
+    return Strength(coupling.shielding(modes) * coupling.peak_shading, phase)

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy.special import hankel2e
+
+import cases
+import trimpi
+from trimpi.earth.sphere import EQUATOR, in_patch_axes, separation_km
+from trimpi.scattering.patch.footprint import Footprint
+from trimpi.scattering.patch.geometry import SphereGeometry
+from trimpi.scattering.single import area_sum
+from trimpi.studies.propagation import Propagation
+from trimpi.waveguide.waves import spreading
+
+
+def plain_total(single, link, placement, grid):
+    """Every pair of modes at every place, in double precision and with SciPy's Hankel functions."""
+    geometry, *legs = placement.legs(link)
+    *rays, area = geometry.rays(grid.place)
+    lengths = [np.maximum(r.length_km, 0.32 * np.sqrt(grid.cell_km2)) for r in rays]
+    is_near = np.minimum(*lengths) * link.wavenumber_per_km < 60
+    fields = []
+    for leg, ray, length in zip(legs, rays, lengths, strict=True):
+        wave = leg.waves[0]
+        x = np.outer(length, wave.modes.wavenumber_per_km)
+        far = leg.antenna.weights(ray.heading_at_end).T @ wave.amplitudes * np.exp(-1j * x)
+        factors = (hankel2e(n, x) * np.sqrt(np.pi * x / 2j) / 1j**n for n in (0, 1, 1))
+        fields.append([far * np.where(is_near[:, None], each, 1) for each in factors])
+    modes = legs[0].waves[0].modes
+    return area_sum.scattering_factor(link.wavenumber_per_km) * np.einsum(
+        "tiomn,ipm,opn,op,tp->",
+        single.coupling.overlaps(modes, modes),
+        fields[0][:2],
+        fields[1],
+        area_sum.angle_parts(rays[0].heading, rays[1].heading),
+        single.coupling.series(modes).weights(grid.shading)
+        * (grid.cell_km2 * area * spreading(lengths[0]) * spreading(lengths[1])),
+        optimize=True,
+    )
+
+
+@pytest.mark.parametrize("along_km", [20, 1100, 2950])
+@pytest.mark.parametrize("is_heated", [False, True])
+def test_the_kernel_gives_the_plain_sum(monkeypatch, along_km, is_heated):
+    heating = {"peak_ratio": 2, "height_km": 78, "sigma_km": 4} if is_heated else None
+    size = {"semi_major_km": 90, "semi_minor_km": 50, "shape": "gaussian"}
+    scenario = cases.scenario(
+        patch=[cases.patch(along_km=along_km, across_km=40, heating=heating, **size)],
+        transmitter={"tilt_deg": 40, "tilt_azimuth_deg": 60, "height_km": 5},
+        receiver={"component": "bx"},
+        model={"small_angle_deg": 180, "max_attenuation_db_per_1000km": 60},
+    )
+    propagation = Propagation(trimpi.load(scenario), 1)
+    (placement,) = propagation.placed(propagation.scenario.patch)
+    link = propagation.link(propagation.frequencies_khz[0], 0)
+    grid = placement.footprint.grid((0.2, 0.2), 1)
+    monkeypatch.setattr(Footprint, "grid", lambda *_: grid)
+    single = propagation.scatterer.born_sum(link, placement)
+    assert single.total() == pytest.approx(plain_total(single, link, placement, grid), rel=1e-3)
+    assert sum(map(np.sum, single.by_pair())) == pytest.approx(single.total(), rel=1e-3)
+
+
+def test_rays_have_their_true_lengths_all_over_the_sphere():
+    random = np.random.default_rng(0)
+    frame, receiver = EQUATOR.frame_at(3000, 500, 20), EQUATOR.frame_at(9000)
+    places = EQUATOR.place(random.uniform(-2e4, 2e4, 500), random.uniform(-9e3, 9e3, 500))
+    rays_in, rays_out, _ = SphereGeometry(frame, EQUATOR, receiver).rays(
+        in_patch_axes(frame, places)
+    )
+    for rays, end in ((rays_in, EQUATOR), (rays_out, receiver)):
+        np.testing.assert_allclose(rays.length_km, separation_km(places, end.axes[0]), atol=1e-4)
+    np.testing.assert_allclose(rays_in.axial_km, EQUATOR.coordinates(places)[0], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("along_km", "across_km", "nearest_km", "turn_deg"),
+    [
+        (50, 0, 0, 0),
+        (1000, 50, 901, 0),
+        (0, 200, 100, 60),
+        (0, -200, 100, -60),
+        (-300, 0, 200, 161),
+    ],
+)
+def test_a_circle_as_the_transmitter_sees_it(along_km, across_km, nearest_km, turn_deg):
+    geometry = SphereGeometry(
+        EQUATOR.frame_at(along_km, across_km), EQUATOR, EQUATOR.frame_at(5000)
+    )
+    view, _ = geometry.views(100 * np.exp(2j * np.pi * np.arange(360) / 360))
+    assert view.nearest_km == pytest.approx(nearest_km, abs=0.5)
+    assert view.farthest_km == pytest.approx(np.hypot(along_km, across_km) + 100, abs=0.5)
+    turn = abs(view.least_turn_deg) if along_km < 0 else view.least_turn_deg
+    assert turn == pytest.approx(turn_deg, abs=1)
