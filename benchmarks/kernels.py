@@ -44,7 +44,7 @@ def rows() -> Iterator[Row]:
     times = alternately(scatter, in_numpy, rounds=101)
     yield speed_up("The scatter kernel", "the same sum in NumPy with BLAS", *times)
     operations = len(place) * count * (2 * WAVE_FACTOR + 2 * count * MULTIPLY_ADD)
-    yield _rate("scatter sum, against the peak in single precision", scatter, operations / SINGLE)
+    yield _rate("scatter sum, in single precision", scatter, operations / SINGLE)
 
     total = partial(kernels.field_sum, kappa, kappa, np.linspace(0, 8000, 10_000))
     yield _rate("mode sum", total, 10_000 * count * (WAVE_FACTOR + MULTIPLY_ADD))
@@ -55,14 +55,14 @@ def rows() -> Iterator[Row]:
 
     # As in the paper's patch: half of the rays pass it by, and the rest share 16 levels.
     guides = np.maximum(np.rint(17.4 - abs(np.arange(72) - 35.5) * 0.9), 1).astype(np.int32)
-    functions = np.linalg.qr(random.normal(size=(17, 112, 32)))[0] + 0j
+    functions = np.linalg.qr(random.normal(size=(17, 112, 32)))[0].astype(np.complex64)
     matrices = (
-        np.ascontiguousarray(m).view(float).T for m in (functions, functions.swapaxes(1, 2))
+        np.ascontiguousarray(m).view(np.float32).T for m in (functions, functions.swapaxes(1, 2))
     )
-    counts, half_step = np.full(17, 32, np.int32), np.ones((32, 17), complex, "F")
-    rays = np.ones((112, len(guides)), complex, "F")
+    counts, half_step = np.full(17, 32, np.int32), np.ones((32, 17), np.complex64, "F")
+    rays = np.ones((112, len(guides)), np.complex64, "F")
     step = partial(kernels.march, guides, guides, counts, *matrices, half_step, rays)
-    yield _rate("march", step, rays.size * 2 * 32 * MULTIPLY_ADD)
+    yield _rate("march, in single precision", step, rays.size * 2 * 32 * MULTIPLY_ADD / SINGLE)
 
 
 def _rate(name: str, kernel: Callable[[], object], operations: float) -> Row:

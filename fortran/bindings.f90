@@ -1,12 +1,12 @@
 !> What Python sees, through f2py: plain arrays in and out. Every long call releases the GIL.
 module bindings
-   use, intrinsic :: iso_fortran_env, only: real64
+   use, intrinsic :: iso_fortran_env, only: real32, real64
    implicit none (type, external)
    private
-   public :: modes, gains, gains_in_air, overlap_window, cross_section, convert, quotient
-   public :: field_sum, spreading
+   public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
+   public :: quotient, field_sum, waves_at, spreading
    public :: rays_to, views, turning_rates, hankels, strongest, strongest_pairs, series_terms
-   public :: phase_across, scatter, march
+   public :: phase_across, scatter, diffraction, march
 
 contains
 
@@ -78,6 +78,26 @@ contains
       call true_gains(g%medium, col, g%ground, s, amplitudes, height_km, fields, adjoint_fields)
    end subroutine gains
 
+   subroutine electric(length, row, refinement, n, s, amplitudes, heights, height_km, is_adjoint, &
+                       e, status)
+      use guides, only: guide, unpacked
+      use height_steps, only: column, plan_column
+      use height_gains, only: electric_field
+      !f2py threadsafe
+      integer, intent(in) :: length, n, heights, is_adjoint
+      real(real64), intent(in) :: row(length), refinement, height_km(heights)
+      complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
+      complex(real64), intent(out) :: e(n, heights, 3)
+      integer, intent(out) :: status
+      type(guide) :: g
+      type(column) :: col
+
+      g = unpacked(row, refinement)
+      call plan_column(g%medium, g%k, height_km(heights), refinement, col, status)
+      if (status /= 0) return
+      call electric_field(g%medium, col, g%ground, s, amplitudes, height_km, is_adjoint /= 0, e)
+   end subroutine electric
+
    subroutine gains_in_air(k, ground, n, s, amplitudes, heights, height_km, fields, adjoint_fields)
       use height_gains, only: air_gains
       !f2py threadsafe
@@ -109,28 +129,31 @@ contains
       first = w%first
    end subroutine overlap_window
 
-   !> `lanes` is `n`, padded.
    subroutine cross_section(length, row, refinement, n, s, amplitudes, points, window_km, phase, &
-                            first, rows, height_km, weights, lanes, section, status)
+                            first, rows, height_km, weights, direct, tests, decay, status)
       use guides, only: guide, unpacked
       use height_steps, only: column, plan_column
       use windows, only: window
-      use cross_sections, only: lay_out
+      use cross_sections, only: lay_out, as_factors
+      use constants, only: padded
       !f2py threadsafe
-      integer, intent(in) :: length, n, points, rows, lanes
+      integer, intent(in) :: length, n, points, rows
       real(real64), intent(in) :: row(length), refinement, window_km(points), phase(points), first
       real(real64), intent(in) :: height_km(rows), weights(rows)
       complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
-      real(real64), intent(out) :: section(lanes, 2, 3, 2, rows + 1)
+      complex(real64), intent(out) :: direct(n, 4, rows + 1), tests(n, 4, rows + 1), decay(n)
       integer, intent(out) :: status
+      real(real64), allocatable :: section(:, :, :, :, :)
       type(guide) :: g
       type(column) :: col
 
       g = unpacked(row, refinement)
       call plan_column(g%medium, g%k, window_km(points), refinement, col, status)
       if (status /= 0) return
+      allocate (section(size(padded(s)), 2, 3, 2, 0:rows))
       call lay_out(g%medium, col, window(window_km, phase, first), g%ground, s, amplitudes, &
                    height_km, weights, section)
+      call as_factors(g%k, s, g%ground, section, weights, direct, tests, decay)
    end subroutine cross_section
 
    !> For a chain of guides as `modes` gives them, the matrix after each one that is `wanted`. The
@@ -191,6 +214,17 @@ contains
 
       total = mode_sum(wavenumbers, amplitudes, r)
    end subroutine field_sum
+
+   subroutine waves_at(n, wavenumbers, points, r, waves)
+      use travelling_waves, only: wave_table
+      !f2py threadsafe
+      integer, intent(in) :: n, points
+      complex(real64), intent(in) :: wavenumbers(n)
+      real(real64), intent(in) :: r(points)
+      complex(real64), intent(out) :: waves(n, points)
+
+      call wave_table(wavenumbers, r, waves)
+   end subroutine waves_at
 
    subroutine spreading(points, r, factor)
       use travelling_waves, only: spread_on_sphere
@@ -318,6 +352,15 @@ contains
       sums(kept_out + 1) = kept
    end subroutine scatter
 
+   subroutine diffraction(rays, spacing_km, k, n, sines, own_within, length_km, factors)
+      use sideways, only: spread_factors
+      integer, intent(in) :: rays, n
+      real(real64), intent(in) :: spacing_km, k, sines(n), own_within, length_km
+      complex(real32), intent(out) :: factors(n, rays)
+
+      call spread_factors(spacing_km, k, sines, own_within, length_km, factors)
+   end subroutine diffraction
+
    subroutine march(rays, guide_of, guide_before, guides, modes_in, functions, m, analysis, &
                     synthesis, half_step, fields, midway, lost)
       use local_modes, only: step_rays
@@ -326,12 +369,12 @@ contains
       !f2py integer, intent(hide), depend(half_step) :: m = shape(half_step, 0)
       !f2py integer, intent(hide), depend(fields) :: functions = shape(fields, 0)
       integer, intent(in) :: guide_of(rays), guide_before(rays)
-      real(real64), intent(in) :: analysis(2*m, functions, guides)
-      real(real64), intent(in) :: synthesis(2*functions, m, guides)
-      complex(real64), intent(in) :: half_step(m, guides)
-      complex(real64), intent(inout) :: fields(functions, rays)
-      complex(real64), intent(out) :: midway(m, rays)
-      real(real64), intent(out) :: lost(rays)
+      real(real32), intent(in) :: analysis(2*m, functions, guides)
+      real(real32), intent(in) :: synthesis(2*functions, m, guides)
+      complex(real32), intent(in) :: half_step(m, guides)
+      complex(real32), intent(inout) :: fields(functions, rays)
+      complex(real32), intent(out) :: midway(m, rays)
+      real(real32), intent(out) :: lost(rays)
 
       call step_rays(guide_of, guide_before, modes_in, analysis, synthesis, half_step, fields, &
                      midway, lost)

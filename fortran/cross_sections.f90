@@ -3,7 +3,7 @@
 !> With Hz = S Ey and H̃z = -S̃ Ẽy, the integrand is Hy Ẽz - Ez H̃y - (S + S̃) Ey Ẽy. A section
 !> holds Ey, Ez and Hy, as (lane, part, component, adjoint?, row). Row 0 is just below the ground.
 module cross_sections
-   use constants, only: dp, j, group, rising
+   use constants, only: dp, j, group, rising, scaled
    use dielectric, only: plasma
    use wave_equations, only: level, transposed, vertical_field, split, ex, ey, hy
    use height_steps, only: column
@@ -11,7 +11,7 @@ module cross_sections
    use windows, only: window, fade_at
    implicit none (type, external)
    private
-   public :: lay_out, overlap
+   public :: lay_out, overlap, as_factors
 
    integer, parameter :: e_y = 1, e_z = 2, h_y = 3
 
@@ -33,7 +33,7 @@ contains
       order = rising(height_km)
       inside = count(height_km < w%height_km(size(w%height_km)))
       call horizontal_fields(medium, col, ground, s, amplitudes, &
-                             [0.0_dp, height_km(order(:inside))], f, levels)
+                             [0.0_dp, height_km(order(:inside))], f, levels, [.true., .true.])
       sines = 0
       sines(:size(s), :) = split(s)
       levels(1)%zz = 1/ground
@@ -87,6 +87,35 @@ contains
          end do
       end subroutine add
    end function overlap
+
+   !> A section as two arrays whose product over components and rows is an overlap, with the row in
+   !> the ground last. The modes' own fields have no weights.
+   pure subroutine as_factors(k, s, ground, section, weights, direct, tests, decay)
+      real(dp), intent(in) :: k, weights(:)
+      complex(dp), intent(in) :: s(:), ground
+      real(dp), intent(in), contiguous :: section(:, :, :, :, 0:)
+      complex(dp), intent(out), dimension(size(s), 4, size(weights) + 1) :: direct, tests
+      complex(dp), intent(out) :: decay(size(s))
+      real(dp) :: roots(size(weights) + 1)
+      complex(dp) :: six(size(s), 3, 2)
+      integer :: i
+
+      roots = [sqrt(weights), 1.0_dp]
+      do i = 1, size(roots)
+         associate (row => section(:size(s), :, :, :, mod(i, size(roots))))
+            six = cmplx(row(:, 1, :, :), row(:, 2, :, :), dp)
+         end associate
+         ! Ey H̃z - Ez H̃y + Hy Ẽz - Hz Ẽy.
+         direct(:, :3, i) = scaled(1/roots(i), six(:, :, 1))
+         direct(:, 4, i) = s*direct(:, e_y, i)
+         tests(:, 2, i) = scaled(-roots(i), six(:, h_y, 2))
+         tests(:, 3, i) = scaled(roots(i), six(:, e_z, 2))
+         tests(:, 4, i) = scaled(-roots(i), six(:, e_y, 2))
+         tests(:, 1, i) = s*tests(:, 4, i)
+      end do
+      decay = j*k*sqrt(ground - s*s)
+      tests(:, :, size(roots)) = tests(:, :, size(roots))/spread(2*decay, 2, 4)
+   end subroutine as_factors
 
    !> One component of a section, as (lane in a group, part, row, group).
    pure function blocks(section, component, side, rows)

@@ -5,14 +5,15 @@
 module height_gains
    use constants, only: dp, padded
    use dielectric, only: plasma, air_permittivity
-   use wave_equations, only: level, transposed, advance_both, vertical_field, split, ex, ey, hx, hy
+   use wave_equations, only: level, transposed, advance, advance_both, &
+                             vertical_field, split, ex, ey, hx, hy
    use height_steps, only: column, level_at
    use upgoing_waves, only: descend, checkpoint_stride, keep_within
    use trapped_modes, only: fields_from_below
    use free_space, only: ground_waves, rise
    implicit none (type, external)
    private
-   public :: air_gains, true_gains, horizontal_fields
+   public :: air_gains, true_gains, electric_field, horizontal_fields
 
    !> In air, each height is reached from the multiple of this many radians below it. So no field
    !> depends on which other heights are asked for.
@@ -44,18 +45,47 @@ contains
       real(dp), allocatable :: f(:, :, :, :, :)
       type(level), allocatable :: levels(:)
 
-      call horizontal_fields(medium, col, ground, s, amplitudes, height_km, f, levels)
+      call horizontal_fields(medium, col, ground, s, amplitudes, height_km, f, levels, &
+                             [.true., .true.])
       call complete_all(levels, s, f, fields, adjoint_fields)
    end subroutine true_gains
 
-   !> The horizontal parts of `true_gains`, and the levels that give the vertical ones.
-   pure subroutine horizontal_fields(medium, col, ground, s, amplitudes, height_km, f, levels)
+   !> The true Ex, Ey and Ez of the modes or of their adjoints, in half the time of `true_gains`.
+   pure subroutine electric_field(medium, col, ground, s, amplitudes, height_km, is_adjoint, e)
+      type(plasma), intent(in) :: medium
+      type(column), intent(in) :: col
+      complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
+      real(dp), intent(in) :: height_km(:)
+      logical, intent(in) :: is_adjoint
+      complex(dp), intent(out) :: e(:, :, :)   !! (mode, height, component)
+      real(dp), allocatable :: f(:, :, :, :, :)
+      type(level), allocatable :: levels(:)
+      complex(dp) :: six(size(s), 6)
+      integer :: i
+
+      call horizontal_fields(medium, col, ground, s, amplitudes, height_km, f, levels, &
+                             [.not. is_adjoint, is_adjoint])
+      do i = 1, size(levels)
+         if (is_adjoint) then
+            call complete(transposed(levels(i)), -s, f(:, :, :, 2, i), six)
+         else
+            call complete(levels(i), s, f(:, :, :, 1, i), six)
+         end if
+         e(:, i, :) = six(:, :3)
+      end do
+   end subroutine electric_field
+
+   !> The horizontal parts of `true_gains`, and the levels that give the vertical ones. Only the
+   !> sides that are `wanted`, of the modes and their adjoints, are right.
+   pure subroutine horizontal_fields(medium, col, ground, s, amplitudes, height_km, f, levels, &
+                                     wanted)
       type(plasma), intent(in) :: medium
       type(column), intent(in) :: col
       complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
       real(dp), intent(in) :: height_km(:)
       real(dp), allocatable, intent(out) :: f(:, :, :, :, :)
       type(level), allocatable, intent(out) :: levels(:)
+      logical, intent(in) :: wanted(2)
       integer :: low
 
       allocate (f(size(padded(s)), 2, 4, 2, size(height_km)), levels(size(height_km)))
@@ -63,7 +93,7 @@ contains
       call cross_air(col%k, ground, padded(s), amplitudes, height_km(:low), f(:, :, :, :, :low), &
                      levels(:low))
       if (low == size(height_km)) return
-      call climb(medium, col, ground, padded(s), amplitudes, height_km(low + 1:), &
+      call climb(medium, col, ground, padded(s), amplitudes, height_km(low + 1:), wanted, &
                  f(:, :, :, :, low + 1:), levels(low + 1:))
    end subroutine horizontal_fields
 
@@ -94,17 +124,20 @@ contains
    !>
    !> Going up is unstable, since rounding starts the waves that grow that way. They are removed
    !> at each checkpoint, with the upgoing solutions that were kept on the way down.
-   pure subroutine climb(medium, col, ground, s, amplitudes, height_km, fields, levels)
+   pure subroutine climb(medium, col, ground, s, amplitudes, height_km, wanted, fields, levels)
       type(plasma), intent(in) :: medium
       type(column), intent(in) :: col
       complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
       real(dp), intent(in) :: height_km(:)
+      logical, intent(in) :: wanted(2)
       real(dp), intent(out) :: fields(size(s), 2, 4, 2, size(height_km))
       type(level), intent(out) :: levels(:)
       real(dp) :: pair(size(s), 2, 4, 2), log_scale(size(s)), sines(size(s), 2), &
                   f(size(s), 2, 4, 2), waves(size(s), 2, 4), z
       real(dp), allocatable :: checkpoints(:, :, :, :, :), known(:, :, :, :, :)
       integer, allocatable :: known_to(:)
+      type(level) :: midway
+      complex(dp) :: kh
       integer :: i, c, m, next
 
       if (col%has_valley) then
@@ -133,9 +166,13 @@ contains
             do while (height_km(next) <= upper%height_km%re)
                fields(:, :, :, :, next) = f
                levels(next) = level_at(medium, height_km(next))
-               call advance_both(size(s), lower%here, level_at(medium, (z + height_km(next))/2), &
-                                 levels(next), cmplx(col%k*(height_km(next) - z), 0, dp), sines, &
-                                 fields(:, :, :, :, next))
+               midway = level_at(medium, (z + height_km(next))/2)
+               kh = col%k*(height_km(next) - z)
+               if (wanted(1)) call advance(size(s), lower%here, midway, levels(next), kh, sines, &
+                                           fields(:, :, :, 1, next))
+               if (wanted(2)) call advance(size(s), transposed(lower%here), transposed(midway), &
+                                           transposed(levels(next)), kh, -sines, &
+                                           fields(:, :, :, 2, next))
                next = next + 1
                if (next > size(height_km)) return
             end do

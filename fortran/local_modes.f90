@@ -5,14 +5,15 @@
 !>
 !> A guide's two matrices are real arrays whose rows are real and imaginary parts in turn, padded
 !> with zeros to whole blocks. Rays in one guide are multiplied in pairs, which share every load.
+!> Single precision is enough, since the basis itself leaves out far more than its rounding.
 module local_modes
-   use constants, only: dp, lanes, norm_squared
+   use constants, only: sp, lanes
    implicit none (type, external)
    private
    public :: step_rays
 
    !> The complex rows in a block.
-   integer, parameter :: rows = lanes/2
+   integer, parameter :: rows = lanes
 
 contains
 
@@ -22,13 +23,13 @@ contains
                              fields, midway, lost)
       integer, intent(in) :: guide_of(:), guide_before(:)       !! (ray), counted from 1
       integer, intent(in) :: modes_in(:)                        !! (guide)
-      real(dp), intent(in), contiguous :: analysis(:, :, :)     !! (2 × mode, function, guide)
-      real(dp), intent(in), contiguous :: synthesis(:, :, :)    !! (2 × function, mode, guide)
-      complex(dp), intent(in), contiguous :: half_step(:, :)    !! (mode, guide); exp(-jκh/2)
-      complex(dp), intent(inout), contiguous :: fields(:, :)    !! (function, ray)
-      complex(dp), intent(out), contiguous :: midway(:, :)      !! (mode, ray)
-      real(dp), intent(out) :: lost(:)                          !! (ray)
-      complex(dp), allocatable :: left_out(:, :), amplitudes(:, :)
+      real(sp), intent(in), contiguous :: analysis(:, :, :)     !! (2 × mode, function, guide)
+      real(sp), intent(in), contiguous :: synthesis(:, :, :)    !! (2 × function, mode, guide)
+      complex(sp), intent(in), contiguous :: half_step(:, :)    !! (mode, guide); exp(-jκh/2)
+      complex(sp), intent(inout), contiguous :: fields(:, :)    !! (function, ray)
+      complex(sp), intent(out), contiguous :: midway(:, :)      !! (mode, ray)
+      real(sp), intent(out) :: lost(:)                          !! (ray)
+      complex(sp), allocatable :: left_out(:, :), amplitudes(:, :)
       integer, allocatable :: changed(:)
       integer :: functions_in(size(modes_in)), ray
 
@@ -43,7 +44,7 @@ contains
       call multiply(analysis, modes_in, functions_in, guide_before(changed), left_out, amplitudes)
       call multiply(synthesis, functions_in, modes_in, guide_before(changed), amplitudes, left_out)
       lost = 0
-      lost(changed) = sqrt(sum(norm_squared(left_out), 1))
+      lost(changed) = sqrt(sum(real(left_out)**2 + aimag(left_out)**2, 1))
 
       midway = half_step(:, guide_of)*midway
       amplitudes = half_step(:, guide_of)*midway
@@ -52,11 +53,11 @@ contains
 
    !> y = A x on each ray, where A is its guide's matrix, of that guide's height and width.
    pure subroutine multiply(matrices, height, width, guide_of, x, y)
-      real(dp), intent(in), contiguous :: matrices(:, :, :)
+      real(sp), intent(in), contiguous :: matrices(:, :, :)
       integer, intent(in) :: height(:), width(:), guide_of(:)
-      complex(dp), intent(in), contiguous :: x(:, :)
-      complex(dp), intent(out), contiguous :: y(:, :)
-      complex(dp) :: products(rows, 2)
+      complex(sp), intent(in), contiguous :: x(:, :)
+      complex(sp), intent(out), contiguous :: y(:, :)
+      complex(sp) :: products(rows, 2)
       integer :: order(size(guide_of)), guide, next, one, other, row
 
       order = sorted_by(guide_of, size(height))
@@ -81,23 +82,23 @@ contains
    !> The block of a matrix that follows `skipped` real rows, times two vectors.
    pure function block_times(height, width, matrix, skipped, one, other) result(products)
       integer, intent(in) :: height, width, skipped
-      real(dp), intent(in) :: matrix(height, width)
-      complex(dp), intent(in) :: one(width), other(width)
-      complex(dp) :: products(rows, 2)
-      real(dp) :: sums(lanes, 4)
+      real(sp), intent(in) :: matrix(height, width)
+      complex(sp), intent(in) :: one(width), other(width)
+      complex(sp) :: products(rows, 2)
+      real(sp) :: sums(2*rows, 4)
       integer :: column, i
 
       sums = 0
       do column = 1, width
          !$omp simd
-         do i = 1, lanes
+         do i = 1, 2*rows
             sums(i, 1) = sums(i, 1) + matrix(skipped + i, column)*one(column)%re
             sums(i, 2) = sums(i, 2) + matrix(skipped + i, column)*one(column)%im
             sums(i, 3) = sums(i, 3) + matrix(skipped + i, column)*other(column)%re
             sums(i, 4) = sums(i, 4) + matrix(skipped + i, column)*other(column)%im
          end do
       end do
-      products = cmplx(sums(1::2, 1::2) - sums(2::2, 2::2), sums(2::2, 1::2) + sums(1::2, 2::2), dp)
+      products = cmplx(sums(1::2, 1::2) - sums(2::2, 2::2), sums(2::2, 1::2) + sums(1::2, 2::2), sp)
    end function block_times
 
    !> The order that sorts labels from 1 to `kinds`, by counting.

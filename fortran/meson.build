@@ -21,6 +21,7 @@ kernel_sources = files(
   'rectangles.f90',
   'roots.f90',
   'scatter_sum.f90',
+  'sideways.f90',
   'significance.f90',
   'trapped_modes.f90',
   'travelling_waves.f90',

@@ -3,7 +3,7 @@ module travelling_waves
    use constants, only: sp, dp, pi, earth_radius_km
    implicit none (type, external)
    private
-   public :: phase_factors, rough_wave_factors, mode_sum, spread_on_sphere
+   public :: phase_factors, rough_wave_factors, wave_table, mode_sum, spread_on_sphere
 
    real(dp), parameter :: taylor(0:15) = 1/gamma(1.0_dp + [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, &
                                                            11, 12, 13, 14, 15])
@@ -102,6 +102,24 @@ contains
          im(i) = im(i) + loss*im(i)
       end do
    end subroutine rough_wave_factors
+
+   !> exp(-jκr) as (mode, distance), for r ≥ 0.
+   pure subroutine wave_table(wavenumbers, r, waves)
+      complex(dp), intent(in) :: wavenumbers(:)
+      real(dp), intent(in), contiguous :: r(:)
+      complex(dp), intent(out) :: waves(:, :)
+      integer, parameter :: batch = 64
+      real(dp) :: re(batch), im(batch)
+      integer :: first, n, m
+
+      do first = 0, size(r) - 1, batch
+         n = min(batch, size(r) - first)
+         do m = 1, size(wavenumbers)
+            call wave_factors(n, wavenumbers(m), r(first + 1:first + n), re, im)
+            waves(m, first + 1:first + n) = cmplx(re(:n), im(:n), dp)
+         end do
+      end do
+   end subroutine wave_table
 
    !> Σ aₘ exp(-jκₘr) at each distance r ≥ 0.
    pure function mode_sum(wavenumbers, amplitudes, r) result(total)

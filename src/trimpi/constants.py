@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Reals: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
+Singles: TypeAlias = NDArray[np.complex64]
 Integers: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
 

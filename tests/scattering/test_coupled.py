@@ -217,10 +217,10 @@ def test_the_basis_stays_orthonormal_over_many_close_levels():
     ambient, guides = find_modes(cases.guide(20, 83), 60), LocalGuides(2)
     layer = Disturbance(GaussianLayer(6000, 74, 3.5))
     plasmas = [Plasma(ambient, ((layer, f),)) for f in np.geomspace(1e-3, 1, 70).tolist()]
-    functions = guides.basis(plasmas, Truncation(1500, highest_db_per_1000km=1500)).functions
+    functions = guides.basis(plasmas, Truncation(1500, highest_db_per_1000km=1500), False).functions
     functions = functions[:, functions.any(axis=0)]
     assert functions.shape[1] > 90
-    assert functions.conj().T @ functions == pytest.approx(np.eye(functions.shape[1]), abs=1e-7)
+    assert functions.conj().T @ functions == pytest.approx(np.eye(functions.shape[1]), abs=1e-4)
 
 
 @pytest.mark.parametrize(("peak", "is_weak"), [(1, True), (100, False)])

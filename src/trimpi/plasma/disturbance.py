@@ -16,6 +16,9 @@ from trimpi.scenario.validation import converted
 #: Cooled patches that overlap or are mottled could otherwise take collisions below zero.
 LEAST_RISE = -0.99
 _PANEL_SIGMAS, _GAUSSIAN_BREAKS = 1.5, np.arange(-4.0, 6)
+#: One panel spans a table's rows for about this far, if its logarithm has less than this slope and
+#: this change of slope.
+_PANEL_KM, _STEEP_PER_KM, _BEND_PER_KM = 3.0, 2.0, 0.1
 _EVEN = np.linspace(0, 1, 200)
 
 
@@ -79,9 +82,15 @@ class TabulatedLayer:
     breaks_km: Reals
     values: Reals
 
-    @property
+    @lazy
     def panels_km(self) -> Reals:
-        return self.breaks_km
+        """Rows at which the layer bends or is steep, and one every few km."""
+        z, is_plain = self.breaks_km, self.values > 0
+        slopes = np.diff(np.log(np.where(is_plain, self.values, 1))) / np.diff(z)
+        is_gentle = is_plain[1:] & is_plain[:-1] & (abs(slopes) < _STEEP_PER_KM)
+        is_gentle &= np.diff(z // _PANEL_KM) == 0
+        skipped = is_gentle[:-1] & is_plain[2:] & (abs(np.diff(slopes)) < _BEND_PER_KM)
+        return reals(z[~np.pad(skipped, 1)])
 
     @classmethod
     def trimmed(cls, height_km: Reals, values: Reals) -> Self:

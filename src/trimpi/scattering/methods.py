@@ -63,7 +63,7 @@ class Scatterer:
         self._disturbances: Memo[object, Disturbance] = Memo(128)
         self._couplings: Memo[object, Coupling] = Memo(32)
         self._samples = Samples()
-        self.solvers = Solvers(model.refinement)
+        self.solvers = Solvers(model.refinement, self._samples)
 
     def allowing(self, error: float, *, weighing_doubt: bool = True) -> Self:
         """The same, with all that it keeps, but content with this error in Θ.

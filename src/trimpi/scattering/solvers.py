@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from trimpi.runtime.memo import lazy
+from trimpi.scattering.single.samples import Samples
 
 if TYPE_CHECKING:
     from trimpi.scattering.coupled.solver import CoupledSolver
@@ -12,14 +13,14 @@ if TYPE_CHECKING:
 class Solvers:
     """One of each, with all that it keeps."""
 
-    def __init__(self, refinement: float) -> None:
-        self._refinement = refinement
+    def __init__(self, refinement: float, samples: Samples) -> None:
+        self._refinement, self._samples = refinement, samples
 
     @lazy
     def coupled(self) -> "CoupledSolver":
         from trimpi.scattering.coupled.solver import CoupledSolver
 
-        return CoupledSolver(self._refinement)
+        return CoupledSolver(self._refinement, self._samples)
 
     @lazy
     def rings(self) -> "RingSolver":

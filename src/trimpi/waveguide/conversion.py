@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from trimpi._native import check, kernels
-from trimpi.constants import GROUND_INDEX, Complexes, Reals, complexes, reals
+from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.runtime.memo import lazy
 from trimpi.waveguide.modes import Modes
@@ -15,8 +15,6 @@ from trimpi.waveguide.modes import Modes
 NODES_PER_PANEL = 10
 #: Radians of a product of two waves in one panel.
 PANEL_RAD = 16.0
-#: The `group` of `fortran/constants.f90`.
-_GROUP = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +39,6 @@ class Window:
 
     def phase_at(self, height_km: Reals) -> Reals:
         return reals(np.interp(height_km, self.height_km, self.phase_rad))
-
-    def section(self, modes: Modes, height_km: Reals, weights: Reals) -> Reals:
-        """Modes in this window, as in `cross_sections.f90`."""
-        window = self.height_km, self.phase_rad, self.first_rad
-        lanes = len(modes) + -len(modes) % _GROUP
-        section, status = kernels.cross_section(
-            *modes.kernel_arguments, *window, height_km, weights, lanes
-        )
-        check(status, modes.guide.frequency_khz)
-        return reals(section)
 
 
 def overlap_heights(windows: Sequence[Window], refinement: float) -> tuple[Reals, Reals]:
@@ -80,22 +68,12 @@ class CrossSection:
 
     @classmethod
     def of(cls, modes: Modes, window: Window, height_km: Reals, weights: Reals) -> Self:
-        section = window.section(modes, height_km, weights).T[..., : len(modes)]
-        rows = np.roll(np.arange(len(section)), -1)
-        s, guide = GROUND_INDEX * modes.s, modes.guide
-        # Ey H̃z - Ez H̃y + Hy Ẽz - Hz Ẽy, where Hz = S Ey and H̃z = -S Ẽy.
-        both = np.empty((2, len(rows), 4, len(s)), complex)
-        direct, tests = both
-        for part, values in enumerate((both.real, both.imag)):
-            values[0, :, :3] = section[rows, 0, :, part]
-            values[1, :, 1:] = section[rows, 1, ::-1, part]
-        direct[:, 3], tests[:, 0] = s * direct[:, 0], -s * tests[:, 3]
-        roots = np.append(np.sqrt(weights), 1)[:, None, None]
-        direct.view(float)[:] /= roots
-        tests.view(float)[:] *= roots * [[1], [-1], [1], [-1]]
-        decay = 1j * guide.wavenumber_per_km * np.sqrt(guide.ground_permittivity - s**2)
-        tests[-1] /= 2 * decay
-        return cls(modes, direct.reshape(-1, len(s)), tests.reshape(-1, len(s)), decay)
+        bounds = window.height_km, window.phase_rad, window.first_rad
+        direct, tests, decay, status = kernels.cross_section(
+            *modes.kernel_arguments, *bounds, height_km, weights
+        )
+        check(status, modes.guide.frequency_khz)
+        return cls(modes, direct.T.reshape(-1, len(modes)), tests.T.reshape(-1, len(modes)), decay)
 
     def conversion_from(self, before: "CrossSection") -> Complexes:
         """The matrix that turns the amplitudes that arrive into those of this guide."""

@@ -10,7 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from msgspec import structs
 
-from trimpi.constants import Complexes, Reals, wavenumber_per_km
+from trimpi._native import kernels
+from trimpi.constants import Complexes, Integers, Reals, complexes, wavenumber_per_km
 from trimpi.earth.route import Route
 from trimpi.earth.sphere import EQUATOR, GreatCircle
 from trimpi.ionosphere import quiet_ionosphere
@@ -53,6 +54,15 @@ class Leg:
     @lazy
     def boundaries_km(self) -> Reals:
         return np.array([wave.start_km for wave in self.waves[1:]])
+
+    def amplitudes(
+        self, wave: Wave, kept: Integers | slice, heading_at_end: Complexes, length_km: Reals
+    ) -> Complexes:
+        """Some modes of one of the waves along one or more rays, as (ray, mode)."""
+        nearest_km = float(length_km.min())
+        parts = self.antenna.weights(heading_at_end).T @ wave.amplitudes_at(nearest_km)[:, kept]
+        travel = kernels.waves_at(wave.modes.wavenumber_per_km[kept], length_km - nearest_km)
+        return complexes(parts * travel.T)
 
     def wave_at(self, distance_km: float) -> Wave:
         return self.waves[bisect_left(self.waves, distance_km, 1, key=_START) - 1]

@@ -139,6 +139,13 @@ class Modes:
         return HeightGains(direct[order], adjoint[order])
 
 
+def electric_field(modes: Modes, height_km: Reals, *, adjoint: bool) -> Complexes:
+    """The true E at one or more rising heights, as (x or y or z, height, mode)."""
+    field, status = kernels.electric(*modes.kernel_arguments, height_km, adjoint)
+    check(status, modes.guide.frequency_khz)
+    return complexes(field.T)
+
+
 def true_gains(
     guide: Guide, s: Complexes, amplitudes: Complexes, height_km: Reals, refinement: float
 ) -> HeightGains:

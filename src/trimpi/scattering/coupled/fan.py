@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar, cast
 
 import numpy as np
 
-from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes, reals
+from trimpi._native import kernels
+from trimpi.constants import EARTH_RADIUS_KM, Reals, Singles, reals
 from trimpi.earth.sphere import GreatCircle, in_patch_axes
 from trimpi.quadrature import subdivided
 from trimpi.scattering.patch.footprint import Footprint, alias_free_step, check_cells
@@ -27,6 +28,9 @@ _LEAST_MARGIN_RAYS = 8
 _OWN_SPREAD = 0.25
 #: The sine of the widest angle into which a smooth patch scatters much.
 _AHEAD = 0.2
+
+
+Length = TypeVar("Length", float, Reals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +116,7 @@ class Member:
         """Whether either patch lies in the other's wake."""
         apart = abs(_wrapped(self.bearing - other.bearing)) - self.half_angle - other.half_angle
         near, far = min(self.near_km, other.near_km), max(self.far_km, other.far_km)
-        return apart * _radius_km(far) < _MARGIN * math.sqrt(2 * math.pi / k * (far - near))
+        return apart * radian_km(far) < _MARGIN * math.sqrt(2 * math.pi / k * (far - near))
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,12 +145,10 @@ class Fan:
             longest[held] = np.minimum(longest[held], member.step_km)
 
         angle = min(
-            m.spacing_km / _radius_km(min(m.far_km, max(m.near_km, 10_000))) for m in members
+            m.spacing_km / radian_km(min(m.far_km, max(m.near_km, 10_000))) for m in members
         )
         fresnel_km = math.sqrt(2 * math.pi / k * (far - near))
-        margin = max(
-            _MARGIN * fresnel_km / _radius_km((near + far) / 2), _LEAST_MARGIN_RAYS * angle
-        )
+        margin = max(_MARGIN * fresnel_km / radian_km((near + far) / 2), _LEAST_MARGIN_RAYS * angle)
         offsets = [_wrapped(member.bearing - members[0].bearing) for member in members]
         low = min(o - m.half_angle for o, m in zip(offsets, members, strict=True))
         high = max(o + m.half_angle for o, m in zip(offsets, members, strict=True))
@@ -177,25 +179,22 @@ class Fan:
 
     def areas_km2(self) -> Reals:
         """The area of one cell in each step."""
-        radius = EARTH_RADIUS_KM * np.sin(self.middles_km / EARTH_RADIUS_KM)
+        radius = radian_km(self.middles_km)
         return reals(radius * np.diff(self.edges_km) * (self.bearings[1] - self.bearings[0]))
 
     def diffraction(
         self, k: float, sines: Reals, distance_km: float, length_km: float, *, truly: bool = False
-    ) -> Complexes:
+    ) -> Singles:
         """What multiplies each harmonic across the rays over a length, as (harmonic, sine).
 
-        It is exp(-jL(√(κ² - q²) - κ)), for κ = kS and a wavenumber q across the rays. At wide
-        angles S is taken as 1, unless it is wanted `truly`.
+        At wide angles S is taken as 1, unless it is wanted `truly`: see `sideways.f90`.
         """
-        spacing = (self.bearings[1] - self.bearings[0]) * _radius_km(distance_km)
-        harmonic = np.arange(count := len(self.bearings))
-        across = 2 * math.pi * np.fft.rfftfreq(count, spacing)[:, None]
-        kappa = k * (1 + (sines - 1) * (truly or np.exp(-((across / (_OWN_SPREAD * k)) ** 4))))
-        square = kappa**2 - across**2
-        along = np.sqrt(abs(square)) * np.where(square > 0, 1, -1j)
-        factors = np.exp(-1j * length_km * (along - kappa))
-        return complexes(factors[np.minimum(harmonic, count - harmonic)])
+        spacing = (self.bearings[1] - self.bearings[0]) * radian_km(distance_km)
+        within = math.inf if truly else _OWN_SPREAD
+        factors: Singles = kernels.diffraction(
+            len(self.bearings), spacing, k, sines, within, length_km
+        )
+        return factors.T
 
 
 def groups(members: Sequence[Member], k: float) -> list[list[Member]]:
@@ -219,9 +218,11 @@ def _cell_km(
     ]
 
 
-def _radius_km(distance_km: float) -> float:
+def radian_km(distance_km: Length) -> Length:
     """The length of one radian of bearing."""
-    return max(EARTH_RADIUS_KM * abs(math.sin(distance_km / EARTH_RADIUS_KM)), 1e-3)
+    return cast(
+        Length, np.maximum(EARTH_RADIUS_KM * abs(np.sin(distance_km / EARTH_RADIUS_KM)), 1e-3)
+    )
 
 
 def _wrapped(angle: float) -> float:

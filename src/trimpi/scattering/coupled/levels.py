@@ -22,6 +22,8 @@ _LEVELS_PER_RADIAN, _MOST_RADIANS = 8, 2.0
 _HEADROOM_KM = 30.0
 #: Level 0 is the ambient plasma. Its scatter is that of this share of level 1, scaled up.
 _FAINT_LEVEL = 1e-4
+#: Up to this strength, the field inside a patch is much like the ambient one.
+_WEAK = 0.5
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ class Levels:
             _LEVELS_PER_RADIAN * min(_rounded_up(phase_rad), _MOST_RADIANS),
         )
         return cls(disturbance, strength, math.ceil(refinement * (1 + count)))
+
+    @property
+    def is_weak(self) -> bool:
+        return self.strength <= _WEAK
 
     def finer(self, factor: float) -> Self:
         return dataclasses.replace(self, count=math.ceil(factor * self.count))

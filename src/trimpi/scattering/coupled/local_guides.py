@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals
+from trimpi.constants import Complexes, Reals, Singles, complexes
 from trimpi.plasma.disturbance import Disturbance, disturbed_profile
 from trimpi.runtime.memo import Memo
 from trimpi.waveguide.conversion import CrossSection, Window, divided, overlap_heights
@@ -17,10 +17,10 @@ from trimpi.waveguide.truncation import Truncation
 
 #: A mode's share outside the basis. The march errs by about its square at each step.
 _BASIS_TOLERANCE = 2e-3
-#: A patch's underside is sharper than the ambient ionosphere's.
+#: A strong patch's underside is sharper than the ambient ionosphere's.
 _HEIGHT_REFINEMENT = 1.6
 #: The `rows` of `fortran/local_modes.f90`.
-BLOCK = 4
+BLOCK = 8
 
 
 class Plasma(NamedTuple):
@@ -30,60 +30,64 @@ class Plasma(NamedTuple):
     shadings: tuple[tuple[Disturbance, float], ...] = ()
 
 
+class Layout(NamedTuple):
+    """What sets the heights of a basis: the undisturbed guides, and whether the patch is weak."""
+
+    ambients: tuple[Modes, ...]
+    is_weak: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
     """Functions of height, and for each guide the way to its modes and back.
 
     Attributes:
-        ambients: the undisturbed guides, whose waves the heights resolve.
-        functions: orthonormal columns, and that padding.
+        functions: orthonormal columns, and that padding. Their rounding is far under the tolerance.
         analysis, synthesis: as (guide, function, mode) and (guide, mode, function), to multiply
             a row. Both are padded with zeros to whole blocks of the kernel.
         wavenumbers_per_km: as (guide, mode).
     """
 
     modes: list[Modes]
-    ambients: tuple[Modes, ...]
-    functions: Complexes
-    analysis: Complexes
-    synthesis: Complexes
+    layout: Layout
+    functions: Singles
+    analysis: Singles
+    synthesis: Singles
     wavenumbers_per_km: Complexes
 
     @classmethod
-    def of(
-        cls, sections: Sequence[CrossSection], ambients: tuple[Modes, ...], tolerance: float
-    ) -> Self:
-        functions = _spanning([section.direct for section in sections], tolerance)
+    def of(cls, sections: Sequence[CrossSection], layout: Layout, tolerance: float) -> Self:
+        fields = [section.direct.astype(np.complex64) for section in sections]
+        functions = _spanning(fields, tolerance)
         functions = np.pad(functions, [(0, 0), (0, -functions.shape[1] % BLOCK)])
         most = BLOCK * math.ceil(max(len(s.modes) for s in sections) / BLOCK)
-        analysis = np.zeros((len(sections), functions.shape[1], most), complex)
-        synthesis = np.zeros((len(sections), most, functions.shape[1]), complex)
+        analysis = np.zeros((len(sections), functions.shape[1], most), np.complex64)
+        synthesis = np.zeros((len(sections), most, functions.shape[1]), np.complex64)
         wavenumbers, conjugate = np.zeros((len(sections), most), complex), functions.conj().T
-        for index, section in enumerate(sections):
-            count, held = len(section.modes), conjugate @ section.direct
-            tests = section.tests.T @ functions
+        for index, (section, field) in enumerate(zip(sections, fields, strict=True)):
+            count, held = len(section.modes), complexes(conjugate @ field)
+            tests = complexes(section.tests.T.astype(np.complex64) @ functions)
             # With this inverse, a ray whose plasma does not change loses nothing.
             analysis[index, :, :count] = divided(tests, tests @ held).T
             synthesis[index, :count] = held.T
             wavenumbers[index, :count] = section.modes.wavenumber_per_km
-        return cls(
-            [s.modes for s in sections], ambients, functions, analysis, synthesis, wavenumbers
-        )
+        return cls([s.modes for s in sections], layout, functions, analysis, synthesis, wavenumbers)
 
 
-def _spanning(fields: Sequence[Complexes], tolerance: float) -> Complexes:
+def _spanning(fields: Sequence[Singles], tolerance: float) -> Singles:
     """Orthonormal columns that hold each column of the fields, but for this share of it."""
-    functions = np.zeros((len(fields[0]), 0), complex)
+    functions = np.zeros((len(fields[0]), 0), np.complex64)
     conjugate = functions.T
     for field in fields:
-        held, squares = conjugate @ field, np.square(field.view(float)).sum(axis=0)
-        squares = squares[::2] + squares[1::2]
-        if (1 - (abs(held) ** 2).sum(axis=0) / squares).sum() < tolerance**2:
+        parts = field.view(np.float32)
+        squares = np.einsum("rm,rm->m", parts, parts)
+        rest = (field - functions @ (conjugate @ field)) * (squares[::2] + squares[1::2]) ** -0.5
+        products = complexes(rest.conj().T @ rest)
+        if np.linalg.norm(products) < tolerance**2:
             continue
-        rest = (field - functions @ held) * squares**-0.5
-        sizes, mixing = np.linalg.eigh(rest.conj().T @ rest)
+        sizes, mixing = np.linalg.eigh(products)
         if (new := sizes > tolerance**2).any():
-            added = rest @ (mixing[:, new] / np.sqrt(sizes[new]))
+            added = (rest @ (mixing[:, new] / np.sqrt(sizes[new]))).astype(np.complex64)
             # That division magnifies what rounding has left of the old functions, and over a
             # hundred guides the error would compound.
             added -= functions @ (conjugate @ added)
@@ -100,36 +104,36 @@ class LocalGuides:
         self._modes: Memo[tuple[Plasma, Truncation], Modes] = Memo(2048)
         self._sections: Memo[object, CrossSection] = Memo(256)
         self._windows: Memo[Modes, Window] = Memo(256)
-        self._rules: Memo[tuple[Modes, ...], tuple[Reals, Reals]] = Memo(64)
+        self._rules: Memo[Layout, tuple[Reals, Reals]] = Memo(64)
         self._bases: Memo[object, Basis] = Memo(4)
 
-    def basis(self, plasmas: Sequence[Plasma], truncation: Truncation) -> Basis:
+    def basis(self, plasmas: Sequence[Plasma], truncation: Truncation, is_weak: bool) -> Basis:
         """A basis for the modes of these plasmas."""
-        ambients = tuple(dict.fromkeys(plasma.ambient for plasma in plasmas))
+        layout = Layout(tuple(dict.fromkeys(plasma.ambient for plasma in plasmas)), is_weak)
 
         def section(plasma: Plasma) -> CrossSection:
-            return self.section(self._solved(plasma, truncation), plasma.ambient, ambients)
+            return self.section(self._solved(plasma, truncation), plasma.ambient, layout)
 
         def build() -> Basis:
             sections = [section(plasma) for plasma in plasmas]
-            return Basis.of(sections, ambients, _BASIS_TOLERANCE / self.refinement)
+            return Basis.of(sections, layout, _BASIS_TOLERANCE / self.refinement)
 
-        return self._bases.get((tuple(plasmas), truncation), build)
+        return self._bases.get((tuple(plasmas), truncation, is_weak), build)
 
-    def section(self, modes: Modes, ambient: Modes, ambients: tuple[Modes, ...]) -> CrossSection:
+    def section(self, modes: Modes, ambient: Modes, layout: Layout) -> CrossSection:
         """Modes in the window of their undisturbed guide, at the heights of a basis."""
         return self._sections.get(
-            (modes, ambient, ambients),
-            lambda: CrossSection.of(modes, self._window(ambient), *self._rule(ambients)),
+            (modes, ambient, layout),
+            lambda: CrossSection.of(modes, self._window(ambient), *self._rule(layout)),
         )
 
     def _window(self, ambient: Modes) -> Window:
         return self._windows.get(ambient, lambda: Window.of(ambient))
 
-    def _rule(self, ambients: tuple[Modes, ...]) -> tuple[Reals, Reals]:
-        refinement = _HEIGHT_REFINEMENT * self.refinement
+    def _rule(self, layout: Layout) -> tuple[Reals, Reals]:
+        refinement = (1 if layout.is_weak else _HEIGHT_REFINEMENT) * self.refinement
         return self._rules.get(
-            ambients, lambda: overlap_heights([*map(self._window, ambients)], refinement)
+            layout, lambda: overlap_heights([*map(self._window, layout.ambients)], refinement)
         )
 
     def _solved(self, plasma: Plasma, truncation: Truncation) -> Modes:

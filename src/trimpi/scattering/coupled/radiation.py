@@ -92,7 +92,7 @@ class Radiation:
     def in_functions(self, amplitudes: Complexes) -> Complexes:
         """From amplitudes of the incident leg's modes at the fan's inner edge, to the basis."""
         modes = self.incident.wave_at(self.fan.middles_km[0]).modes
-        heights = self.guides.section(modes, modes, self.basis.ambients).direct
+        heights = self.guides.section(modes, modes, self.basis.layout).direct
         return amplitudes @ heights.T @ self.basis.functions.conj()
 
     @property
@@ -111,8 +111,7 @@ class Radiation:
         """The adjoint modes that matter, and their amplitudes as (1 or 3 parts, cell, mode)."""
         kept = strong_modes(wave, float(rays.length_km.min()), 1e-5)
         kappa = wave.modes.wavenumber_per_km[kept]
-        received = self.scattered.antenna.weights(rays.heading_at_end).T @ wave.amplitudes[:, kept]
-        received *= np.exp((rays.length_km - wave.start_km)[:, None] * (-1j * kappa))
+        received = self.scattered.amplitudes(wave, kept, rays.heading_at_end, rays.length_km)
         near = wave.modes.guide.wavenumber_per_km * rays.length_km < NEAR_RADIANS
         if not near.any():
             return kept, received[None]
@@ -127,13 +126,15 @@ class Radiation:
             for own, level in zip(self.cells.levels, whole, strict=True)
         )
         ambient, local = self.incident.waves[segment].modes, self.basis.modes[guide]
-        return self.sources.overlaps(ambient, local, shadings, scattered.modes)
+        return self.sources.overlaps(
+            ambient, local, shadings, scattered.modes, self.basis.layout.is_weak
+        )
 
     def conversion(self, ambient: int, scattered: Wave) -> Complexes:
         """From the march's ambient modes to those of the scattered leg."""
         quiet = self.incident.waves[self.cells.kinds[ambient, 0]].modes
-        before = self.guides.section(self.basis.modes[ambient], quiet, self.basis.ambients)
-        after = self.guides.section(scattered.modes, scattered.modes, self.basis.ambients)
+        before = self.guides.section(self.basis.modes[ambient], quiet, self.basis.layout)
+        after = self.guides.section(scattered.modes, scattered.modes, self.basis.layout)
         return after.conversion_from(before)
 
 

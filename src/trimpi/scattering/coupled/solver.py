@@ -19,6 +19,7 @@ from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.coupled.sources import Sources
 from trimpi.scattering.coupled.wake import CLEAR_KM
 from trimpi.scattering.patch.placement import Placement, turned
+from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.single.significance import strong_modes
 from trimpi.waveguide.link import Link
 from trimpi.waveguide.modes import Modes
@@ -37,8 +38,8 @@ _CELLS_AT_ONCE = 30_000
 
 #: The error that a basis makes in Θ is at most about its loss, and often far less.
 SMALL_LOSS = 0.02
-#: Under this strength and this phase, Θ is mostly Born's, which the loss does not reach.
-_WEAK, _WEAK_RAD = 0.5, 0.15
+#: Under this phase, a weak patch's Θ is mostly Born's, which the loss does not reach.
+_WEAK_RAD = 0.15
 #: If the loss is larger, the margin and the number of levels are multiplied by each of these in
 #: turn, until Θ changes by less than a share of itself, or by less than any receiver could see.
 WIDENINGS = (1.8, 3.2)
@@ -57,9 +58,9 @@ class Estimate(NamedTuple):
 class CoupledSolver:
     """Keeps the local modes and their overlaps from one call to the next."""
 
-    def __init__(self, refinement: float) -> None:
+    def __init__(self, refinement: float, samples: Samples) -> None:
         self.refinement = refinement
-        self.guides, self.sources = LocalGuides(refinement), Sources(refinement)
+        self.guides, self.sources = LocalGuides(refinement), Sources(refinement, samples)
 
     def total(
         self,
@@ -118,9 +119,9 @@ class CoupledSolver:
         self, link: Link, members: list[tuple[Member, Levels]], phase_rad: float, allowance: float
     ) -> Estimate:
         """March one group, with a wider basis each time until it loses little or Θ settles."""
-        signal, loss = self._marched(self._prepared(link, members, phase_rad, 1.0))
-        change = 0.0
-        is_weak = phase_rad < _WEAK_RAD and all(own.strength <= _WEAK for _, own in members)
+        radiation = self._prepared(link, members, phase_rad, 1.0)
+        (signal, loss), change = self._marched(radiation), 0.0
+        is_weak = phase_rad < _WEAK_RAD and radiation.basis.layout.is_weak
         is_rough = (
             not is_weak and loss > SMALL_LOSS and loss * abs(signal / link.direct) >= allowance
         )
@@ -167,7 +168,7 @@ class CoupledSolver:
             )
             for segment, *whole in cells.kinds.tolist()
         ]
-        basis = self.guides.basis(plasmas, truncation)
+        basis = self.guides.basis(plasmas, truncation, all(own.is_weak for own in cells.levels))
         return Radiation(
             fan,
             cells,
@@ -185,9 +186,8 @@ class CoupledSolver:
         """The signal, and the march's loss."""
         steps, rays = radiation.cells.guides.shape
         march = March(radiation.fan, radiation.basis, radiation.cells.guides)
-        marching = march.steps(*self._start(radiation))
-        gained = march.gained if radiation.strong_share else lambda: np.empty(0, complex)
-        amplitudes = ((local[0], gained()) for local, _ in marching)
+        marching = march.steps(*self._start(radiation), with_gains=radiation.strong_share > 0)
+        amplitudes = ((each.local[0], each.gained) for each in marching)
         stride = max(_CELLS_AT_ONCE // rays, 1)
         total = 0j
         for first in range(0, steps, stride):

@@ -9,8 +9,9 @@ from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import Susceptibility, joint_changes
 from trimpi.runtime.memo import Memo
 from trimpi.scattering.single.born import plasma_heights
-from trimpi.scattering.single.turning import as_adjoint, as_current, turned_overlaps
-from trimpi.waveguide.modes import Modes
+from trimpi.scattering.single.samples import Samples
+from trimpi.scattering.single.turning import currents, turned_overlaps
+from trimpi.waveguide.modes import Modes, electric_field
 
 #: The field dies quickly into a strong patch, and that needs more heights than Born does.
 _HEIGHT_REFINEMENT = 1.5
@@ -21,36 +22,36 @@ Shadings = tuple[tuple[Disturbance, float], ...]
 class Sources:
     """Keeps each overlap, for the next sweep point or place."""
 
-    def __init__(self, refinement: float) -> None:
-        self._refinement = refinement
+    def __init__(self, refinement: float, samples: Samples) -> None:
+        self._refinement, self._samples = refinement, samples
         self._rules: Memo[object, tuple[Reals, Reals]] = Memo(32)
-        self._adjoints: Memo[object, Complexes] = Memo(32)
         self._currents: Memo[object, Complexes] = Memo(64)
         self._overlaps: Memo[object, Complexes] = Memo(2048)
 
     def overlaps(
-        self, ambient: Modes, local: Modes, shadings: Shadings, scattered: Modes
+        self, ambient: Modes, local: Modes, shadings: Shadings, scattered: Modes, is_weak: bool
     ) -> Complexes:
         """∫ Ẽ · χ' · E dz, as (disturbance, scattered part, local mode, scattered mode)."""
-        place = ambient, tuple(disturbance for disturbance, _ in shadings)
+        place = ambient, tuple(disturbance for disturbance, _ in shadings), is_weak
 
         def integrate() -> Complexes:
             z, dz = self._rules.get(place, lambda: self._rule(*place))
             if not len(z):
                 return np.zeros((len(shadings), 3, len(local), len(scattered)), complex)
-            adjoint = self._adjoints.get(
-                (place, scattered), lambda: as_adjoint(scattered.gains_at_rising(z).adjoint)
+            induced = self._currents.get(
+                (local, shadings, is_weak), lambda: _currents(ambient, local, shadings, z, dz)
             )
-            currents = self._currents.get(
-                (local, shadings), lambda: _currents(ambient, local, shadings, z, dz)
-            )
-            return turned_overlaps(currents, adjoint)
+            return turned_overlaps(induced, self._samples.at(scattered, z).adjoint)
 
-        return self._overlaps.get((local, shadings, scattered), integrate)
+        return self._overlaps.get((local, shadings, scattered, is_weak), integrate)
 
-    def _rule(self, ambient: Modes, disturbances: Sequence[Disturbance]) -> tuple[Reals, Reals]:
+    def _rule(
+        self, ambient: Modes, disturbances: Sequence[Disturbance], is_weak: bool
+    ) -> tuple[Reals, Reals]:
         breaks = np.unique(np.concatenate([each.panels_km for each in disturbances]))
-        return plasma_heights(breaks, ambient, self._refinement, _HEIGHT_REFINEMENT)
+        return plasma_heights(
+            breaks, ambient, self._refinement, 1 if is_weak else _HEIGHT_REFINEMENT
+        )
 
 
 def _currents(ambient: Modes, local: Modes, shadings: Shadings, z: Reals, dz: Reals) -> Complexes:
@@ -58,4 +59,4 @@ def _currents(ambient: Modes, local: Modes, shadings: Shadings, z: Reals, dz: Re
     guide = ambient.guide
     changes = joint_changes(guide.profile, shadings, guide.magnetic_field, guide.frequency_khz, z)
     tensors = Susceptibility(changes.principal * dz[:, None], changes.direction).tensor
-    return as_current(tensors @ local.gains_at_rising(z).direct[:, :3])
+    return currents(tensors, electric_field(local, z, adjoint=False))

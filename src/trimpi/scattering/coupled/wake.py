@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trimpi.constants import EARTH_RADIUS_KM, Complexes, Flags, Reals, complexes, reals
+from trimpi.constants import Complexes, Flags, Reals, complexes
 from trimpi.earth.sphere import in_patch_axes
 from trimpi.quadrature import fade
 from trimpi.runtime.memo import lazy
+from trimpi.scattering.coupled.fan import radian_km
 from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.patch.geometry import Rays
@@ -58,7 +59,7 @@ class Wake:
         )
         self._further_km, self._turns = abs(places) - own_km, np.angle(places)
         #: The patch keeps its width, so the fan's angles are multiplied by this.
-        self._narrowing = _radius_km(own_km) / _radius_km(own_km + self._further_km)
+        self._narrowing = radian_km(own_km) / radian_km(own_km + self._further_km)
         self._exit = int(fan.middles_km.searchsorted(fan.edges_km[-1] - CLEAR_KM))
         self._shares, waves = self._incident(worth, most_waves)
         self._heard, self._behind, self.loss = self._marched(waves, own_km)
@@ -112,7 +113,7 @@ class Wake:
         undisturbed = radiation.in_functions(waves)
         march, heard = March(radiation.fan, basis, guides), []
         marching = march.steps(slopes @ undisturbed, undisturbed, slopes)
-        for step, (local, quiet) in enumerate(marching):
+        for step, (local, quiet, _) in enumerate(marching):
             whole = np.einsum("wrm,rmp->wrp", local, gains[guides[step, :-1]])
             heard.append(whole - slopes @ (quiet @ gains[guides[step, -1]]))
             if step == self._exit:
@@ -126,7 +127,7 @@ class Wake:
 
         fan, antenna = self._radiation.fan, self._radiation.scattered.antenna
         orders = 2 * math.pi * np.fft.fftfreq(len(fan.bearings), fan.bearings[1] - fan.bearings[0])
-        sines = np.clip(-orders / (self._k * _radius_km(fan.middles_km[self._exit])), -1, 1)
+        sines = np.clip(-orders / (self._k * radian_km(fan.middles_km[self._exit])), -1, 1)
         harmonics = np.fft.fft(self._heard, axis=2, norm="forward")
         harmonics = (harmonics * antenna.weights(np.exp(1j * np.arcsin(sines))).T).sum(axis=3)
         carrier = np.exp(1j * self._k * fan.middles_km)[:, None, None]
@@ -169,7 +170,7 @@ class Wake:
         bearings, gap_km = self._radiation.fan.bearings, self._length_km - arc_km
         step = bearings[1] - bearings[0]
         widest_km = _RESOLVED_RAD[0] * math.sqrt(gap_km / (2 * math.pi * _FRESNEL_ZONES * self._k))
-        if (parts := math.ceil(_radius_km(arc_km) * narrowing * step / widest_km)) <= 1:
+        if (parts := math.ceil(radian_km(arc_km) * narrowing * step / widest_km)) <= 1:
             return bearings, self._behind
         from scipy.signal import resample
 
@@ -177,15 +178,10 @@ class Wake:
         return bearings[0] + step / parts * np.arange(count), resample(self._behind, count, axis=1)
 
 
-def _radius_km(distance_km: Reals | float) -> Reals:
-    """The length of one radian of bearing."""
-    return reals(EARTH_RADIUS_KM * np.sin(distance_km / EARTH_RADIUS_KM))
-
-
 def _weights(rays_in: Rays, rays_out: Rays, k: float, step_rad: Reals) -> Reals:
     """The width of each ray, with its obliquity and the spreading of both legs."""
     turn = rays_out.heading * rays_in.heading.conj()
-    width_km = _radius_km(rays_in.length_km) * step_rad
+    width_km = radian_km(rays_in.length_km) * step_rad
     weights = width_km * (1 + turn.real) / 2
     weights *= fade(k * width_km * abs(np.angle(turn)), *_RESOLVED_RAD)
     return weights * spreading(rays_in.length_km) * spreading(rays_out.length_km)

@@ -182,9 +182,8 @@ def group_of(patches: Wide, ambient: Modes) -> Group:
 def _amplitudes(leg: Leg, wave: Wave, rays: Rays) -> Complexes:
     """As (column, mode)."""
     length_km = np.maximum(rays.length_km, 1.0)
-    travel = np.exp(-1j * np.outer(length_km - wave.start_km, wave.modes.wavenumber_per_km))
-    parts = leg.antenna.weights(rays.heading_at_end).T @ wave.amplitudes
-    return complexes(parts * travel * spreading(length_km)[:, None])
+    amplitudes = leg.amplitudes(wave, slice(None), rays.heading_at_end, length_km)
+    return amplitudes * spreading(length_km)[:, None]
 
 
 def _curvature(modes: Modes, lengths_km: Reals, orders: np.ndarray, reach_km: float) -> Complexes:

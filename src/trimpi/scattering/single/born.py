@@ -1,5 +1,6 @@
 """The first Born approximation with the whole tensor, between the true fields in the plasma."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -34,7 +35,7 @@ class BornCoupling(Coupling):
         z, dz = self.rule(modes)
         guide = self.samples.at(modes, z)
         shares, change = guide.shielding(self.disturbance)
-        weights = abs(np.einsum("zmp,zp->zm", guide.self_scatter, change)).sum(axis=1) * dz
+        weights = abs(np.einsum("pzm,zp->zm", guide.self_scatter, change)).sum(axis=1) * dz
         return float(shares.dot(weights) / (weights.sum() or 1))
 
     def _fit(self, modes: Modes) -> ShadingSeries:
@@ -74,7 +75,9 @@ def plasma_heights(
 
     above = np.linspace(modes.reflection_height_km, top, 61)
     phase = (2 * k * (above[1] - above[0]) * index(above)).cumsum() / refinement
-    edges = subdivided(np.clip(breaks_km, 0, np.interp(_FADE_RAD[1], phase, above)), 4)
+    # A whole number lets neighbouring guides share their heights, and so each other's fields.
+    end_km = min(math.ceil(np.interp(_FADE_RAD[1], phase, above)), HIGHEST_FIELD_KM)
+    edges = subdivided(np.clip(breaks_km, 0, end_km), 4)
     longest = np.minimum(4, 3 / (k * index(edges[1:]))) / refinement / finer
     z, dz = gauss_panels(subdivided(edges, longest), 5)
     return z, dz * fade(np.interp(z, above, phase), *_FADE_RAD)

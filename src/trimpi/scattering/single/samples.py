@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals, complexes
+from trimpi.constants import Complexes, Reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import (
     Susceptibility,
@@ -12,8 +12,8 @@ from trimpi.plasma.susceptibility import (
     susceptibility_change,
 )
 from trimpi.runtime.memo import Memo, lazy
-from trimpi.scattering.single.turning import as_adjoint, as_current
-from trimpi.waveguide.modes import EZ, HeightGains, Modes
+from trimpi.scattering.single.turning import adjoint_field, currents, own_overlaps
+from trimpi.waveguide.modes import HeightGains, Modes, electric_field
 
 #: A shading at which any patch responds linearly.
 LINEAR = 1e-6
@@ -46,7 +46,7 @@ class Sampled:
     @lazy
     def adjoint(self) -> Complexes:
         """The true adjoint fields, for `turned_overlaps`."""
-        return as_adjoint(self._gains.adjoint)
+        return adjoint_field(self._modes, self._z)
 
     @lazy
     def currents_per_electron(self) -> Complexes:
@@ -54,15 +54,14 @@ class Sampled:
 
     def currents(self, change: Susceptibility) -> Complexes:
         """χ' · E for `turned_overlaps`, with a new axis for the upright and the level part of E."""
-        return as_current(change.tensor[..., None, :, :, :] * _PARTS @ self._gains.direct)
+        return currents(change.tensor[..., None, :, :, :] * _PARTS, self._field)
 
     @lazy
     def self_scatter(self) -> Complexes:
-        """Ẽ · χ · E of the three least damped modes, as (height, mode, principal value of χ)."""
+        """Ẽ · χ · E of the three least damped modes, as (principal value of χ, height, mode)."""
         chosen = self._modes.attenuation_db_per_1000km.argsort()[:3]
-        direct, adjoint = (each[..., chosen] for each in self._gains)
-        each = projectors(self.ambient.direction)
-        return complexes(np.einsum("zim,pij,zjm->zmp", adjoint, each, direct))
+        each = projectors(self.ambient.direction)[:, None]
+        return own_overlaps(currents(each, self._field[..., chosen]), self.adjoint[..., chosen])
 
     def change(self, disturbance: Disturbance, shading: Reals | float) -> Susceptibility:
         """χ', for a shading that broadcasts with height."""
@@ -77,9 +76,8 @@ class Sampled:
         return abs(change / (1 + self.ambient.principal)).max(axis=1), change
 
     @lazy
-    def _gains(self) -> HeightGains:
-        direct, adjoint = self._modes.gains_at_rising(self._z)
-        return HeightGains(direct[:, : EZ + 1].copy(), adjoint[:, : EZ + 1].copy())
+    def _field(self) -> Complexes:
+        return electric_field(self._modes, self._z, adjoint=False)
 
 
 class Samples:
@@ -87,7 +85,7 @@ class Samples:
 
     def __init__(self) -> None:
         self.rules: Memo[object, tuple[Reals, Reals]] = Memo(256)
-        self._guides: Memo[tuple[Modes, bytes], Sampled] = Memo(16)
+        self._guides: Memo[tuple[Modes, bytes], Sampled] = Memo(32)
 
     def at(self, modes: Modes, z: Reals) -> Sampled:
         return self._guides.get((modes, z.tobytes()), lambda: Sampled(modes, z))

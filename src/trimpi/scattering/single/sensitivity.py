@@ -207,6 +207,5 @@ def _amplitudes(
 ) -> Complexes:
     """As (1 or 3 parts of the field, place, mode)."""
     kappa = wave.modes.wavenumber_per_km[kept]
-    amplitudes = leg.antenna.weights(rays.heading_at_end).T @ wave.amplitudes[:, kept]
-    amplitudes *= np.exp((length_km - wave.start_km)[:, None] * (-1j * kappa))
+    amplitudes = leg.amplitudes(wave, kept, rays.heading_at_end, length_km)
     return amplitudes * hankel_factors(length_km[:, None] * kappa) if is_near else amplitudes[None]
