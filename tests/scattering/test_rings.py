@@ -45,6 +45,22 @@ def test_a_weak_column_is_borns_at_any_angle_in_an_oblique_field(keys, place):
     assert ratio("rings", patch) == pytest.approx(ratio("born", patch), rel=0.02)
 
 
+def test_a_weak_column_in_the_plasma_is_borns_between_legs_of_different_azimuths():
+    layer = {"peak_per_cm3": 0.01, "height_km": 81, "sigma_km": 1.5}
+    patch = disc(1.5, 0.01, along_km=2700, across_km=600, density=layer)
+    level = {"magnetic_field": {"dip_deg": 35}}
+    assert ratio("rings", patch, **level) == pytest.approx(ratio("born", patch, **level), rel=0.02)
+
+
+def test_a_column_that_keeps_its_work_gives_what_a_new_one_does():
+    places = [{"along_km": 1200, "across_km": y} for y in (0, 300, 500, 400)]
+    for radius_km in (0.3, 4):
+        scenario = cases.scenario(patch=[disc(radius_km, 1000)], model={"method": "rings"})
+        simulator = trimpi.Simulator(scenario)
+        *_, kept = (simulator.run(**place).scatter_ratio for place in places)
+        assert kept == trimpi.Simulator(scenario).run(**places[-1]).scatter_ratio
+
+
 def test_a_wide_disc_in_a_vertical_field_is_what_the_march_gives():
     patch = disc(40, 100, across_km=20)
     ours, theirs = (

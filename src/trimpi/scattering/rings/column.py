@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +11,13 @@ from trimpi.plasma.disturbance import Disturbance
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.runtime.memo import Memo, lazy
 from trimpi.scattering.patch.shapes import Shape
-from trimpi.scattering.rings.harmonic import Bessels, Drive, Edge, Harmonic
+from trimpi.scattering.rings.domain import THIN_RAD
+from trimpi.scattering.rings.free_waves import FreeWaves
+from trimpi.scattering.rings.harmonic import Drive, Edge, Harmonic, Side
 from trimpi.scattering.rings.heights import Heights
-from trimpi.scattering.rings.medium import RingPlasma, ambient_permittivity, leanings
-from trimpi.scattering.rings.modes import RingModes, Waves
+from trimpi.scattering.rings.lighting import ANGLES_RAD, Adjoint, Light, LitRing, Ring
+from trimpi.scattering.rings.medium import RingPlasma, ambient_permittivity
+from trimpi.scattering.rings.modes import RingModes
 from trimpi.scattering.single.coupling import shielding
 from trimpi.waveguide.modes import Modes
 
@@ -23,8 +25,10 @@ from trimpi.waveguide.modes import Modes
 _EDGE_SHARE, _RING_RADIANS = 1 / 7, 1.3
 #: A patch ends where this much of it is left, for the strength that it has.
 _FAINTEST = 5e-4
-#: The true tensor turns with the scattered ray, which makes a series up to cos 2ψ in the angle.
-ANGLES_RAD = 2 * np.pi / 5 * np.arange(5)
+#: A column that meets one pair of legs after another keeps its harmonics, up to this many bytes.
+_MOST_KEPT = 150e6
+#: A thin column keeps what it has worked out for this many legs on each side.
+_THIN_LEGS = 100
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,20 @@ class Scatter(NamedTuple):
     seen: Complexes
 
 
+class _Arrival(NamedTuple):
+    """What true modes do to a column. `answers` keeps the a that leaves and the sides, by m."""
+
+    light: Light
+    rings: list[LitRing]
+    drives: list[Drive]
+    answers: Memo[int, tuple[Complexes, list[Side]]]
+
+
 class Column:
-    """Keeps its rings' modes, and its `Scatter` for each pair of legs."""
+    """Keeps its rings' modes, and its `Scatter` for each pair of legs.
+
+    Its harmonics are large, so columns share a store of them.
+    """
 
     def __init__(
         self,
@@ -67,17 +83,19 @@ class Column:
         outside: RingModes,
         refinement: float,
         added: tuple[complex, complex],
+        harmonics: "Memo[Column, dict[int, Harmonic]]",
     ) -> None:
         guide, self._heights = ambient.guide, heights
-        self._k = guide.wavenumber_per_km
+        self._k, self._harmonics, self._is_new = guide.wavenumber_per_km, harmonics, True
         self.radii_km, shadings = _rings(outline, ambient, refinement)
         self._highest = _highest_order(self._k * self.radii_km[-1])
-        self._plasmas = [
+        plasmas = [
             RingPlasma.of(guide, heights, outline.disturbance, shading, outline.radius_km, added)
             for shading in shadings.tolist()
         ]
         around = ambient_permittivity(guide, heights)
-        rings = [*(RingModes(guide, heights, around + each.chi) for each in self._plasmas), outside]
+        rings = [*(RingModes(guide, heights, around + each.chi) for each in plasmas), outside]
+        self._rings = [*map(Ring, plasmas, rings)]
         self.edges = [
             Edge.of(radius, inner, outer, self._highest)
             for radius, inner, outer in zip(
@@ -85,141 +103,78 @@ class Column:
             )
         ]
         self._scatters: Memo[tuple[Modes, Modes], Scatter] = Memo(16)
+        self._is_thin = self._k * self.radii_km[-1] <= THIN_RAD
+        self._arrivals: Memo[Modes, _Arrival] = Memo(_THIN_LEGS if self._is_thin else 0)
+        self._adjoints: Memo[Modes, Adjoint] = Memo(_THIN_LEGS if self._is_thin else 0)
 
     @lazy
     def echoes(self) -> Complexes:
         """The a that leaves for an a that arrives, among the symmetric modes with m = 0."""
-        nothing = np.zeros((len(self._heights.z_km), 0), complex)
-        drive = Drive(nothing, nothing, nothing, Bessels(np.ones(0, complex), 0))
-        return Harmonic(0, self.edges, [drive] * len(self.edges)).echoes()
+        return self._harmonic(0).echoes()
 
     def scatter(self, arriving: Modes, leaving: Modes) -> Scatter:
         return self._scatters.get((arriving, leaving), lambda: self._solved(arriving, leaving))
 
-    def _solved(self, arriving: Modes, leaving: Modes) -> Scatter:
-        z, highest = self._heights.z_km, self._highest
-        forwards, backwards = (np.eye(3) + k for k in leanings(arriving.guide, self._heights))
-        direct = forwards @ arriving.height_gains(z).direct[:, :3]
-        # At each angle, in the axes of the ray that arrives.
-        adjoint = backwards @ _TURNS[:, None] @ leaving.height_gains(z).adjoint[:, :3]
-        kappa, onward = (
-            arriving.wavenumber_per_km,
-            np.tile(leaving.wavenumber_per_km, len(ANGLES_RAD)),
-        )
-        rings = [
-            self._lit(plasma, edge.inner, arriving, direct, adjoint)
-            for plasma, edge in zip(self._plasmas, self.edges, strict=True)
-        ]
+    def _first_edge(self, m: int) -> int:
+        """Within it, a harmonic is too faint to notice the rings."""
+        orders = (_highest_order(self._k * edge.radius_km) for edge in self.edges)
+        return next(index for index, order in enumerate(orders) if order >= abs(m))
+
+    def _harmonic(self, m: int) -> Harmonic:
+        kept = {} if self._is_new else self._harmonics.get(self, dict)
+        harmonic = kept.get(m) or Harmonic(m, self.edges[self._first_edge(m) :])
+        if sum(each.size for each in [*kept.values()]) < _MOST_KEPT:
+            kept[m] = harmonic
+        return harmonic
+
+    def _arrival(self, modes: Modes) -> _Arrival:
+        light = Light(modes, self._heights)
+        rings = [LitRing(ring, light) for ring in self._rings]
         beyond = [*(each.driven for each in rings[1:]), None]
         drives = [
-            Drive.of(edge, own.driven, outer, kappa, highest)
+            Drive.of(edge, own.driven, outer, modes.wavenumber_per_km, self._highest)
             for edge, own, outer in zip(self.edges, rings, beyond, strict=True)
         ]
-        receiving = [Bessels(onward * edge.radius_km, highest) for edge in self.edges]
-        integrals = _integrals(self.radii_km, leaving.wavenumber_per_km, kappa, highest)
+        return _Arrival(light, rings, drives, Memo(2 * self._highest + 1 if self._is_thin else 0))
 
-        @cache
-        def lommel(ring: int, edge: int) -> Complexes:
-            """The factors of J' and of mJ for a ring's a at an edge, and that of J for its b."""
-            own, radius = self.edges[ring].inner.kappa, self.edges[edge].radius_km
-            (upright, dot, cross), theirs = rings[ring].with_modes, onward[:, None]
-            shared = radius * (upright + dot * (own / theirs)) / (own**2 - theirs**2)
-            factors = (
-                shared * theirs,
-                -1j * cross / (own * theirs),
-                radius * dot / theirs - shared * own,
-            )
-            return complexes(factors) * (1 if ring == edge else -1)
+    def _answer(self, arrival: _Arrival, m: int) -> tuple[Complexes, list[Side]]:
+        def solved() -> tuple[Complexes, list[Side]]:
+            leaves, sides = self._harmonic(m).driven(arrival.drives[self._first_edge(m) :])
+            return leaves, [*sides]
 
-        def free(
-            harmonic: Harmonic, m: int, first: int, a: Complexes, is_driven: bool
-        ) -> Complexes:
-            """The overlap with the rings' own modes, which Green's theorem takes to their edges."""
-            total = np.zeros((len(onward), a.shape[1]), complex)
-            for ring, edge, values, slopes in harmonic.inwards(a, is_driven):
-                j, slope = (each[:, None] for each in receiving[first + edge].regular(m))
-                by_slope, by_turn, by_j = lommel(first + ring, first + edge)
-                total += (by_slope * slope + by_turn * (m * j)) @ values + j * (by_j @ slopes)
-            return total
+        return arrival.answers.get(m, solved)
 
-        orders, overlaps = np.arange(-highest, highest + 1), []
-        for m in orders.tolist():
-            first = next(
-                n
-                for n, e in enumerate(self.edges)
-                if _highest_order(self._k * e.radius_km) >= abs(m)
-            )
-            harmonic = Harmonic(m, self.edges[first:], drives[first:])
-            total = free(harmonic, m, first, leaves := harmonic.scattered(), True)
-            if m == 0:
-                sent, seen = leaves, free(harmonic, 0, 0, np.eye(len(z)) + self.echoes, False)
-            for ring in range(first, len(rings)):
-                radial = integrals[ring] if ring > first else integrals[: first + 1].sum(axis=0)
-                same, below, above = (
-                    np.tile(radial[abs(m + n)], (len(ANGLES_RAD), 1)) for n in (0, -1, 1)
-                )
-                upright, dot, cross = rings[ring].with_drive
-                total += upright * same + dot * (below + above) / 2 - 0.5j * cross * (below - above)
-            overlaps.append(total)
+    @lazy
+    def _echoing(self) -> list[Side]:
+        """The fields inside, for each symmetric mode that arrives with m = 0."""
+        return [*self._harmonic(0).undriven(np.eye(len(self.echoes)) + self.echoes)]
+
+    def _solved(self, arriving: Modes, leaving: Modes) -> Scatter:
+        arrival = self._arrivals.get(arriving, lambda: self._arrival(arriving))
+        adjoint = self._adjoints.get(leaving, lambda: Adjoint(leaving, self._heights))
+        plain = adjoint.through(arrival.light.backwards)
+        by_ring = (ring.overlaps(adjoint, plain) for ring in arrival.rings)
+        with_drives, with_modes = zip(*by_ring, strict=True)
+        free = FreeWaves(self.edges, with_modes, leaving, self._highest)
+        kappas = leaving.wavenumber_per_km, arriving.wavenumber_per_km
+        integrals = _integrals(self.radii_km, *kappas, self._highest)
         shape = len(ANGLES_RAD), len(leaving), -1
-        return Scatter(
-            orders,
-            2 * np.pi * np.reshape(overlaps, (len(orders), *shape)),
-            sent,
-            2 * np.pi * seen.reshape(shape),
-        )
-
-    def _lit(
-        self,
-        plasma: RingPlasma,
-        modes: RingModes,
-        arriving: Modes,
-        direct: Complexes,
-        adjoint: Complexes,
-    ) -> "_LitRing":
-        """The terms of T in `medium.py`, for one ring."""
-        weights, response = (
-            self._heights.weights_by_part[..., None],
-            plasma.response(arriving.guide),
-        )
-        inverse = np.linalg.inv(plasma.mean_response)
-        felt = inverse @ response @ direct
-        driven = modes.driven(plasma.chi @ felt, arriving.wavenumber_per_km)
-        heard = _in_own_axes((response @ inverse).swapaxes(1, 2) @ adjoint)
-        listening = weights * (plasma.chi.swapaxes(1, 2) @ heard)
-        # The true tensor's large elements cancel at each height, so its parts share their points.
-        whole = self._heights.weights_km[:, None, None] / 2
-        first = _products(whole * _in_own_axes(adjoint), response @ direct)
-        again = _products(weights * heard, plasma.mean_response @ felt)
-        with_drive = first - again + _products(listening, felt + driven.e)
-        return _LitRing(driven, with_drive, _products(listening, modes.waves.e))
-
-
-class _LitRing(NamedTuple):
-    """A ring's driven field, and the leaving waves' `_products` with it and with its modes."""
-
-    driven: Waves
-    with_drive: Complexes
-    with_modes: Complexes
-
-
-_TURNS = np.array(
-    [
-        [[c, -s, 0], [s, c, 0], [0, 0, 1]]
-        for c, s in zip(np.cos(ANGLES_RAD), np.sin(ANGLES_RAD), strict=True)
-    ]
-)
-
-
-def _in_own_axes(fields: Complexes) -> Complexes:
-    """From (angle, point, part, mode) to (point, part, angle and mode), along each leaving ray."""
-    return np.concatenate(_TURNS.swapaxes(1, 2)[:, None] @ fields, axis=2)
-
-
-def _products(left: Complexes, right: Complexes) -> Complexes:
-    """Over height: the product of the vertical parts, and the dot and cross of the level ones."""
-    (x, y, z), (u, v, w) = left.transpose(1, 2, 0), right.swapaxes(0, 1)
-    return np.array([z @ w, x @ u + y @ v, x @ v - y @ u])
+        driven = np.reshape(with_drives, (len(with_drives), 3, *shape))
+        orders, overlaps = np.arange(-self._highest, self._highest + 1), []
+        for m in orders.tolist():
+            first, (leaves, sides) = self._first_edge(m), self._answer(arrival, m)
+            total = free.overlap(sides, m, first).reshape(shape)
+            for ring, (upright, dot, cross) in enumerate(driven[first:], first):
+                radial = integrals[ring] if ring > first else integrals[: first + 1].sum(axis=0)
+                same, below, above = (radial[abs(m + n)] for n in (0, -1, 1))
+                total += (
+                    upright * same + dot * ((below + above) / 2) + cross * (0.5j * (above - below))
+                )
+            overlaps.append(total)
+            if m == 0:
+                sent = leaves
+        seen, self._is_new = free.overlap(self._echoing, 0, 0).reshape(shape), False
+        return Scatter(orders, 2 * np.pi * np.array(overlaps), sent, 2 * np.pi * seen)
 
 
 def _integrals(radii_km: Reals, leaving: Complexes, arriving: Complexes, highest: int) -> Complexes:
@@ -235,7 +190,7 @@ def _integrals(radii_km: Reals, leaving: Complexes, arriving: Complexes, highest
 
 def _highest_order(radians: float) -> int:
     """Beyond this, J is negligible inside a circle of that radius."""
-    return int(radians + 3 * radians ** (1 / 3) + 1.5)
+    return int(radians + 3 * radians ** (1 / 3) + min(1 + radians, 1.5))
 
 
 def _rings(outline: Outline, ambient: Modes, refinement: float) -> tuple[Reals, Reals]:

@@ -84,69 +84,103 @@ class Drive(NamedTuple):
         return cls(values, edge.outer.from_across @ across, turning, bessels)
 
 
-class _Stage(NamedTuple):
-    """What is known on the two sides of an edge, and how a crosses the ring inside it."""
+class _Crossing(NamedTuple):
+    """A ring between its near and its far edge, by waves that each fall away from one of them.
 
-    inner: tuple[Complexes, Complexes]
-    jump: Complexes
-    crossing: tuple[Complexes, Complexes, Complexes, Complexes] | None
+    Each mode alone has b = near a + reach a_far at the near edge, and b = far a + back a_near at
+    the far one. `inverse` is that of R - near, with R at the near edge.
+    """
 
+    near: Complexes
+    reach: Complexes
+    far: Complexes
+    back: Complexes
+    inverse: Complexes
 
-class Harmonic:
-    """The first edge is taken to enclose a core. `rate` and `offset` end as R and r outside."""
-
-    def __init__(self, m: int, edges: Sequence[Edge], drives: Sequence[Drive]) -> None:
-        self._m, self._edges, self._stages = m, edges, []
-        self.rate: Complexes = np.diag(edges[0].inside.rate(edges[0].inside.j, m))
-        self.offset = np.zeros_like(drives[0].values)
-        for index, (edge, drive) in enumerate(zip(edges, drives, strict=True)):
-            crossing = self._cross(edges[index - 1].outside, edge.inside) if index else None
-            (value, slope), twist = drive.bessels.regular(m), m / edge.radius_km
-            self._stages.append(
-                _Stage((self.rate, self.offset), jump := drive.values * value, crossing)
-            )
-            self.offset = edge.outwards @ (self.offset - self.rate @ jump)
-            self.offset += drive.slopes * slope + twist * drive.turning * value
-            self.rate = edge.outwards @ self.rate @ edge.inwards + twist * edge.mixing
-        outside = edges[-1].outside
-        self._leaving = np.diag(outside.rate(outside.h, m)) - self.rate
-
-    def scattered(self) -> Complexes:
-        """The a of the waves that leave, for each true wave."""
-        return complexes(np.linalg.solve(self._leaving, self.offset))
-
-    def echoes(self) -> Complexes:
-        """The same for each of the symmetric modes outside, arriving with an a of 1."""
-        outside = self._edges[-1].outside
-        arriving = self.rate - np.diag(outside.rate(outside.j, self._m))
-        return complexes(np.linalg.solve(self._leaving, arriving))
-
-    def inwards(
-        self, a: Complexes, is_driven: bool
-    ) -> Iterator[tuple[int, int, Complexes, Complexes]]:
-        """From the a outside: each ring, one of its edges, and its a and b there."""
-        for index in reversed(range(len(self._edges))):
-            (rate, offset), jump, crossing = self._stages[index]
-            a = self._edges[index].inwards @ a - (jump if is_driven else 0)
-            yield index, index, a, rate @ a + (offset if is_driven else 0)
-            if crossing:
-                inverse, reach, rate, offset = crossing
-                a = inverse @ (reach[:, None] * a - (offset if is_driven else 0))
-                yield index, index - 1, a, rate @ a + (offset if is_driven else 0)
-
-    def _cross(
-        self, near: Bessels, far: Bessels
-    ) -> tuple[Complexes, Complexes, Complexes, Complexes]:
-        """Carry R and r across a ring, by waves that each fall away from one of its edges."""
-        m, order = self._m, abs(self._m)
+    @classmethod
+    def of(cls, m: int, near: Bessels, far: Bessels, rate: Complexes) -> Self:
+        order = abs(m)
         falling_in = near.j[order] / far.j[order] * np.exp(abs(near.x.imag) - abs(far.x.imag))
         falling_out = far.h[order] / near.h[order] * np.exp(-1j * (far.x - near.x))
         j_near, h_near, j_far, h_far = (b.rate(z, m) for b in (near, far) for z in (b.j, b.h))
         both = falling_in * falling_out
-        reach = falling_in * (j_near - h_near) / (1 - both)
-        back = falling_out * (h_far - j_far) / (1 - both)
-        inverse = np.linalg.inv(self.rate - np.diag((h_near - both * j_near) / (1 - both)))
-        before = inverse, reach, self.rate, self.offset
-        self.rate = np.diag((j_far - both * h_far) / (1 - both)) + back[:, None] * inverse * reach
-        self.offset = -back[:, None] * (inverse @ self.offset)
-        return before
+        own = [
+            h_near - both * j_near,
+            falling_in * (j_near - h_near),
+            j_far - both * h_far,
+            falling_out * (h_far - j_far),
+        ] / (1 - both)
+        columns, inverse = own[..., None], complexes(np.linalg.inv(rate - np.diag(own[0])))
+        return cls(columns[0], columns[1], columns[2], columns[3], inverse)
+
+    @property
+    def rate(self) -> Complexes:
+        """R at the far edge."""
+        return complexes(np.diag(self.far[:, 0]) + self.back * self.inverse * self.reach.T)
+
+
+class Side(NamedTuple):
+    """The a and the b of a ring, at one of its two edges."""
+
+    ring: int
+    edge: int
+    values: Complexes
+    slopes: Complexes
+
+
+class Harmonic:
+    """All that holds for any drive. The first edge is taken to enclose a core."""
+
+    def __init__(self, m: int, edges: Sequence[Edge]) -> None:
+        self._m, self._edges, self._crossings = m, edges, list[_Crossing]()
+        core, outside = edges[0].inside, edges[-1].outside
+        self._core = core.rate(core.j, m)[:, None]
+        rate: Complexes = np.diag(self._core[:, 0])
+        for index, edge in enumerate(edges):
+            if index:
+                self._crossings.append(_Crossing.of(m, edges[index - 1].outside, edge.inside, rate))
+                rate = self._crossings[-1].rate
+            rate = edge.outwards @ rate @ edge.inwards + m / edge.radius_km * edge.mixing
+        self._leaving = complexes(np.linalg.inv(np.diag(outside.rate(outside.h, m)) - rate))
+
+    @property
+    def size(self) -> int:
+        """The bytes that it holds."""
+        return len(self._edges) * self._leaving.nbytes
+
+    def echoes(self) -> Complexes:
+        """The a that leaves for each of the symmetric modes outside, arriving with an a of 1."""
+        outside, m = self._edges[-1].outside, self._m
+        difference = outside.rate(outside.h, m) - outside.rate(outside.j, m)
+        return complexes(self._leaving * difference - np.eye(len(difference)))
+
+    def driven(self, drives: Sequence[Drive]) -> tuple[Complexes, Iterator[Side]]:
+        """For each true wave, the a of the waves that leave, and the fields inside."""
+        jumps, pulls, offset = [], [], np.empty(0, complex)
+        for index, (edge, drive) in enumerate(zip(self._edges, drives, strict=True)):
+            (value, slope), twist = drive.bessels.regular(self._m), self._m / edge.radius_km
+            jumps.append(jump := drive.values * value)
+            if index:
+                ring = self._crossings[index - 1]
+                pulls.append(ring.inverse @ (offset + ring.reach * jump))
+            inside = ring.back * pulls[-1] + ring.far * jump if index else self._core * jump
+            offset = drive.slopes * slope + drive.turning * (twist * value) - edge.outwards @ inside
+        leaving = self._leaving @ offset
+        return leaving, self._inwards(leaving, jumps, pulls)
+
+    def undriven(self, a: Complexes) -> Iterator[Side]:
+        """The fields inside, from the a outside."""
+        nothing = [np.zeros(1, complex)] * len(self._edges)
+        return self._inwards(a, nothing, nothing)
+
+    def _inwards(
+        self, a: Complexes, jumps: Sequence[Complexes], pulls: Sequence[Complexes]
+    ) -> Iterator[Side]:
+        for index in range(len(self._edges) - 1, 0, -1):
+            ring, far = self._crossings[index - 1], self._edges[index].inwards @ a
+            a = ring.inverse @ (ring.reach * far) - pulls[index - 1]
+            far -= jumps[index]
+            yield Side(index, index, far, ring.far * far + ring.back * a)
+            yield Side(index, index - 1, a, ring.near * a + ring.reach * far)
+        a = self._edges[0].inwards @ a - jumps[0]
+        yield Side(0, 0, a, self._core * a)

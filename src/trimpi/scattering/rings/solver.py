@@ -15,10 +15,12 @@ from trimpi.runtime.memo import Memo
 from trimpi.scattering.patch.geometry import Geometry, Rays
 from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.rings.cluster import Cluster
-from trimpi.scattering.rings.column import ANGLES_RAD, Column, Outline
+from trimpi.scattering.rings.column import Column, Outline
 from trimpi.scattering.rings.domain import THIN_RAD
 from trimpi.scattering.rings.halo import Halos, Wide
+from trimpi.scattering.rings.harmonic import Harmonic
 from trimpi.scattering.rings.heights import Heights
+from trimpi.scattering.rings.lighting import ANGLES_RAD
 from trimpi.scattering.rings.medium import ambient_permittivity
 from trimpi.scattering.rings.modes import RingModes
 from trimpi.scattering.single.area_sum import scattering_factor
@@ -43,6 +45,11 @@ class Group(NamedTuple):
     places_km: Complexes
     ambient: Modes
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What the columns depend on, which is not how many modes the guide was given."""
+        return self.ambient.guide.packed.tobytes(), self.outlines
+
 
 class RingSolver:
     """Keeps its columns and clusters, so that moving them costs little."""
@@ -51,6 +58,7 @@ class RingSolver:
         self._shielding = shielding
         self._refinement, self._halos = refinement, Halos(refinement)
         self._columns: Memo[object, list[Column]] = Memo(4)
+        self._harmonics: Memo[Column, dict[int, Harmonic]] = Memo(1)
         self._clusters: Memo[object, Cluster] = Memo(1)
         self._changes: Memo[object, float] = Memo(64)
 
@@ -139,15 +147,14 @@ class RingSolver:
         return complex(self.by_mode(group, geometry, legs, waves).sum()), group
 
     def _kept(self, group: Group) -> list[Column]:
-        key = group.ambient, group.outlines
-        return self._columns.get(key, lambda: self._made(group, self._refinement))
+        return self._columns.get(group.key, lambda: self._made(group, self._refinement))
 
     def _made(self, group: Group, refinement: float) -> list[Column]:
         ambient, outlines = group.ambient, group.outlines
         heights = Heights.of(ambient, [*dict.fromkeys(o.disturbance for o in outlines)], refinement)
         outside = RingModes(ambient.guide, heights, ambient_permittivity(ambient.guide, heights))
         return [
-            Column(each, ambient, heights, outside, refinement, self._shielding)
+            Column(each, ambient, heights, outside, refinement, self._shielding, self._harmonics)
             for each in outlines
         ]
 

@@ -10,18 +10,18 @@ import numpy as np
 from trimpi.constants import Complexes, Reals, complexes
 from trimpi.waveguide.modes import Modes, electric_field
 
-_TO_CIRCULAR = np.array([[0, 0, 1], [1, 1j, 0], [1, -1j, 0]])
+TO_CIRCULAR = np.array([[0, 0, 1], [1, 1j, 0], [1, -1j, 0]])
 _TO_PARTS = np.array([[1, 0, 0], [0, 0.5, 0.5], [0, -0.5j, 0.5j]])
 
 
 def currents(tensors: Complexes, field: Complexes) -> Complexes:
     """χ · E for `turned_overlaps`, from χ as (..., height, 3, 3) and an `electric_field`."""
-    return complexes(_TO_CIRCULAR @ tensors @ field.swapaxes(0, 1)).swapaxes(-3, -2)
+    return complexes(TO_CIRCULAR @ tensors @ field.swapaxes(0, 1)).swapaxes(-3, -2)
 
 
 def adjoint_field(modes: Modes, height_km: Reals) -> Complexes:
     """Ẽ for `turned_overlaps`."""
-    return _mixed(_TO_CIRCULAR.conj(), electric_field(modes, height_km, adjoint=True))
+    return _mixed(TO_CIRCULAR.conj(), electric_field(modes, height_km, adjoint=True))
 
 
 def turned_overlaps(current: Complexes, adjoint: Complexes) -> Complexes:
