@@ -220,7 +220,7 @@ def test_the_basis_stays_orthonormal_over_many_close_levels():
     functions = guides.basis(plasmas, Truncation(1500, highest_db_per_1000km=1500), False).functions
     functions = functions[:, functions.any(axis=0)]
     assert functions.shape[1] > 90
-    assert functions.conj().T @ functions == pytest.approx(np.eye(functions.shape[1]), abs=1e-4)
+    assert functions.conj().T @ functions == pytest.approx(np.eye(functions.shape[1]), abs=1e-5)
 
 
 @pytest.mark.parametrize(("peak", "is_weak"), [(1, True), (100, False)])
