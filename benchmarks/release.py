@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 import trimpi
 
-COUNT, ROUNDS = 500, 3
+COUNT, ROUNDS = 500, 7
 
 
 def races(release: Path | None) -> Iterator[tuple[str, float, float | None]]:

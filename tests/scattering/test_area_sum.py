@@ -52,7 +52,7 @@ def test_the_kernel_gives_the_plain_sum(monkeypatch, along_km, is_heated):
     propagation = Propagation(trimpi.load(scenario), 1)
     (placement,) = propagation.placed(propagation.scenario.patch)
     link = propagation.link(propagation.frequencies_khz[0], 0)
-    grid = placement.footprint.grid((0.2, 0.2), 1)
+    grid = placement.footprint.grid((0.2, 0.2), (0, 0), 1)
     monkeypatch.setattr(Footprint, "grid", lambda *_: grid)
     single = propagation.scatterer.born_sum(link, placement)
     assert single.total() == pytest.approx(plain_total(single, link, placement, grid), rel=1e-3)

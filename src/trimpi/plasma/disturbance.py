@@ -1,5 +1,6 @@
 """What a patch does to the plasma, against height."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
@@ -19,7 +20,6 @@ _PANEL_SIGMAS, _GAUSSIAN_BREAKS = 1.5, np.arange(-4.0, 6)
 #: One panel spans a table's rows for about this far, if its logarithm has less than this slope and
 #: this change of slope.
 _PANEL_KM, _STEEP_PER_KM, _BEND_PER_KM = 3.0, 2.0, 0.1
-_EVEN = np.linspace(0, 1, 200)
 
 
 class Layer(Protocol):
@@ -34,6 +34,9 @@ class Layer(Protocol):
     @property
     def panels_km(self) -> Reals:
         """Heights that serve as `breaks_km` do, and are the same for a layer that lies near."""
+
+    def share_above(self, height_km: float) -> float:
+        """That of the layer's integral."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,10 @@ class GaussianLayer:
         step_km = self.sigma_km * _PANEL_SIGMAS
         return step_km * (self.height_km // step_km + _GAUSSIAN_BREAKS)
 
+    def share_above(self, height_km: float) -> float:
+        sigmas = (height_km - self.height_km) / self.sigma_km
+        return math.erfc(sigmas / math.sqrt(2)) / 2 if self.peak else 0.0
+
 
 @dataclass(frozen=True)
 class Slab:
@@ -74,6 +81,10 @@ class Slab:
 
     panels_km = breaks_km
 
+    def share_above(self, height_km: float) -> float:
+        share = (self.top_km - height_km) / (self.top_km - self.bottom_km)
+        return min(max(share, 0), 1) if self.value else 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class TabulatedLayer:
@@ -91,6 +102,11 @@ class TabulatedLayer:
         is_gentle &= np.diff(z // _PANEL_KM) == 0
         skipped = is_gentle[:-1] & is_plain[2:] & (abs(np.diff(slopes)) < _BEND_PER_KM)
         return reals(z[~np.pad(skipped, 1)])
+
+    def share_above(self, height_km: float) -> float:
+        z = np.linspace(max(self.breaks_km[0], 0), min(self.breaks_km[-1], 130), 200)
+        change = abs(self(z))
+        return float(change[z > height_km].sum() / (change.sum() or 1))
 
     @classmethod
     def trimmed(cls, height_km: Reals, values: Reals) -> Self:
@@ -160,10 +176,7 @@ class Disturbance:
 
     def share_above(self, height_km: float) -> float:
         """The larger of the shares of the added density and of the heating above a height."""
-        bottom_km, top_km = max(self.breaks_km[0], 0), min(self.breaks_km[-1], 130)
-        z = bottom_km + (top_km - bottom_km) * _EVEN
-        changes = [abs(layer(z)) for layer in self._layers]
-        return max([float(c.dot(z > height_km) / (c.sum() or 1)) for c in changes])
+        return max(layer.share_above(height_km) for layer in self._layers)
 
     def breaks_below(self, top_km: float) -> Reals:
         """The breaks, with those outside moved to the ground or to this height."""

@@ -44,7 +44,7 @@ class Susceptibility:
     @property
     def tensor(self) -> Complexes:
         """The 3x3 matrices, as (..., 3, 3)."""
-        flat = self.principal @ projectors(self.direction).reshape(3, 9)
+        flat = self.principal @ _projectors(self.direction).reshape(3, 9)
         return flat.reshape(*self.principal.shape, 3)
 
     @property
@@ -52,15 +52,6 @@ class Susceptibility:
         """The vertical element alone."""
         along = self.direction[2] ** 2
         return complexes(self.principal @ np.array([(1 - along) / 2, (1 - along) / 2, along]))
-
-
-def projectors(direction: Reals) -> Complexes:
-    """The tensor for each principal value alone, as (value, 3, 3)."""
-    x, y, z = direction
-    along = np.outer(direction, direction)
-    turn = 1j * np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    across = np.eye(3) - along
-    return np.array([(across - turn) / 2, (across + turn) / 2, along])
 
 
 def susceptibility(
@@ -240,6 +231,15 @@ def signed_y(species: Species, field: MagneticField, frequency_khz: float) -> fl
     """The magnetoionic Y = gyrofrequency/ω, which is positive for a negative charge."""
     gyrofrequency = -species.charge * ELEMENTARY_CHARGE * 1e-6 * field.strength_ut / species.mass_kg
     return gyrofrequency / angular_frequency(frequency_khz)
+
+
+def _projectors(direction: Reals) -> Complexes:
+    """The tensor for each principal value alone, as (value, 3, 3)."""
+    x, y, z = direction
+    along = np.outer(direction, direction)
+    turn = 1j * np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    across = np.eye(3) - along
+    return np.array([(across - turn) / 2, (across + turn) / 2, along])
 
 
 def _principal(

@@ -213,8 +213,8 @@ def _cell_km(
     """A cell's length and its width."""
     refinement = placement.route.scenario.model.refinement
     return [
-        min(alias_free_step(*waves, 1), _LONGEST_STEP * 2 * math.pi / k) / refinement
-        for waves in zip(wavenumbers, bandwidths, strict=True)
+        min(alias_free_step(wave, wave, width), _LONGEST_STEP * 2 * math.pi / k) / refinement
+        for wave, width in zip(wavenumbers, bandwidths, strict=True)
     ]
 
 

@@ -109,18 +109,23 @@ class Footprint:
         fine = 7 / mottling.scale_km if mottling and mottling.depth else 0
         return width / self.patch.semi_major_km + fine, width / self.patch.semi_minor_km + fine
 
-    def grid(self, wavenumbers: tuple[float, float], refinement: float) -> Grid:
+    def grid(
+        self, wavenumbers: tuple[float, float], leading: tuple[float, float], refinement: float
+    ) -> Grid:
         """One that serves for F times waves of up to these wavenumbers in u and v.
 
         The trapezoid rule errs only by aliasing, so the spacing puts the first alias of every
-        such wave beyond F's spectrum. A sharp edge needs a polar grid.
+        such wave beyond F's spectrum. `leading` are those of the strongest wave. A sharp edge needs
+        a polar grid.
         """
         if self.shape.is_sharp:
             return self._polar_grid(math.hypot(*wavenumbers), refinement)
         major, minor = self.patch.semi_major_km, self.patch.semi_minor_km
-        bandwidths = self.bandwidth_per_km()
-        along_u = _rounded_up(major / alias_free_step(wavenumbers[0], bandwidths[0], refinement))
-        along_v = _rounded_up(minor / alias_free_step(wavenumbers[1], bandwidths[1], refinement))
+        du, dv = map(alias_free_step, wavenumbers, leading, self.bandwidth_per_km())
+        along_u, along_v = (
+            _rounded_up(refinement * major / du),
+            _rounded_up(refinement * minor / dv),
+        )
         check_cells(cells := (2 * self.reach * along_u + 1) * (2 * self.reach * along_v + 1))
         lattice = _kept_lattice if cells < _MOST_KEPT_CELLS else _lattice
         unit, shading = lattice(self.shape, _rounded_up(self.reach, 32), along_u, along_v)
@@ -152,9 +157,9 @@ def peak_shading(patch: Patch) -> float:
     return 1 + (patch.fine_structure.depth if patch.fine_structure else 0)
 
 
-def alias_free_step(wavenumber: float, bandwidth: float, refinement: float) -> float:
-    """A spacing at which the first alias of a wave is weaker than the wave's own scatter."""
-    return 2 * math.pi / (refinement * (wavenumber + bandwidth + min(wavenumber, bandwidth)))
+def alias_free_step(wavenumber: float, leading: float, bandwidth: float) -> float:
+    """A spacing that leaves no alias in the spectrum, and the leading wave's under its scatter."""
+    return 2 * math.pi / (wavenumber + bandwidth + min(leading, bandwidth))
 
 
 def _rounded_up(value: float, per_octave: int = 8) -> float:

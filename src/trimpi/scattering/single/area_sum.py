@@ -75,7 +75,7 @@ class AreaSum:
         if not (central := self._meeting(self.centre_waves, gaps_km)):
             return
         meetings: dict[tuple[Wave, Wave], _Meeting | None] = {self.centre_waves: central}
-        grid = footprint.grid(self._wavenumbers(central, footprint), coupling.model.refinement)
+        grid = self._grid(central, footprint)
         for first in range(0, len(grid.place), _BATCH):
             some = grid.subset(slice(first, first + _BATCH))
             for waves, own, is_near in self._groups(some, min(gaps_km)):
@@ -92,13 +92,14 @@ class AreaSum:
         m, n = significant_pairs(overlaps, waves, gaps_km)
         return _Meeting(*waves, overlaps, m, n) if len(m) else None
 
-    def _wavenumbers(self, meeting: _Meeting, footprint: Footprint) -> tuple[float, float]:
+    def _grid(self, meeting: _Meeting, footprint: Footprint) -> Grid:
         rays_in, rays_out, _ = self._geometry.rays(footprint.probes())
-        return scattering_wavenumbers(
-            rays_in.heading,
-            rays_out.heading,
-            meeting.incident.modes.wavenumber_per_km.take(meeting.kept_in),
-            meeting.scattered.modes.wavenumber_per_km.take(meeting.kept_out),
+        incident = meeting.incident.modes.wavenumber_per_km.take(meeting.kept_in)
+        scattered = meeting.scattered.modes.wavenumber_per_km.take(meeting.kept_out)
+        return footprint.grid(
+            scattering_wavenumbers(rays_in.heading, rays_out.heading, incident, scattered),
+            scattering_wavenumbers(rays_in.heading, rays_out.heading, incident[:1], scattered[:1]),
+            self.coupling.model.refinement,
         )
 
     def _groups(self, grid: Grid, gap_km: float) -> Iterator[tuple[tuple[Wave, Wave], Grid, bool]]:

@@ -34,9 +34,8 @@ class BornCoupling(Coupling):
         """A mean over height, weighted by where the three least damped modes are scattered."""
         z, dz = self.rule(modes)
         guide = self.samples.at(modes, z)
-        shares, change = guide.shielding(self.disturbance)
-        weights = abs(np.einsum("pzm,zp->zm", guide.self_scatter, change)).sum(axis=1) * dz
-        return float(shares.dot(weights) / (weights.sum() or 1))
+        weights = guide.self_scatter(self.disturbance) * dz
+        return float(guide.shielding(self.disturbance).dot(weights) / (weights.sum() or 1))
 
     def _fit(self, modes: Modes) -> ShadingSeries:
         if self.disturbance.heating:

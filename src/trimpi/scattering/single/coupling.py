@@ -84,4 +84,4 @@ class Coupling(ABC):
 def shielding(disturbance: Disturbance, modes: Modes, headroom_km: float) -> float:
     """The largest of `Sampled.shielding`, up to this far above the reflection."""
     z = subdivided(disturbance.breaks_below(modes.reflection_height_km + headroom_km), 1)
-    return float(Sampled(modes, z).shielding(disturbance)[0].max())
+    return float(Sampled(modes, z).shielding(disturbance).max())

@@ -42,12 +42,13 @@ class PaperCoupling(Coupling):
     def _height_rule(self, modes: Modes) -> tuple[Reals, Reals]:
         breaks = self.disturbance.panels_km.clip(0, self.model.top_km)
         longest = min(6, 3 / modes.guide.wavenumber_per_km) / self.model.refinement
-        return gauss_panels(subdivided(breaks, longest), 5)
+        # At a low frequency the shielding has a pole near the real heights.
+        return gauss_panels(subdivided(breaks, longest), 8)
 
     def _shielding(self, modes: Modes) -> float:
         top_km = modes.reflection_height_km + _HEADROOM_KM
         z = _every_km(*self.disturbance.panels_km.tolist(), top_km=top_km)
-        return float(self.samples.at(modes, z).shielding(self.disturbance)[0].max())
+        return float(self.samples.at(modes, z).shielding(self.disturbance).max())
 
     def _response(self, modes: Modes, height_km: Reals) -> Callable[[Reals], Complexes]:
         guide, alpha = self.samples.at(modes, height_km), self.model.alpha

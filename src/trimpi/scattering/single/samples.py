@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals
+from trimpi.constants import Complexes, Reals, reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import (
     Susceptibility,
     per_electron,
-    projectors,
     susceptibility,
     susceptibility_change,
 )
@@ -50,18 +49,11 @@ class Sampled:
 
     @lazy
     def currents_per_electron(self) -> Complexes:
-        return self.currents(self.per_electron)
+        return np.ascontiguousarray(self.currents(self.per_electron))
 
     def currents(self, change: Susceptibility) -> Complexes:
         """χ' · E for `turned_overlaps`, with a new axis for the upright and the level part of E."""
         return currents(change.tensor[..., None, :, :, :] * _PARTS, self._field)
-
-    @lazy
-    def self_scatter(self) -> Complexes:
-        """Ẽ · χ · E of the three least damped modes, as (principal value of χ, height, mode)."""
-        chosen = self._modes.attenuation_db_per_1000km.argsort()[:3]
-        each = projectors(self.ambient.direction)[:, None]
-        return own_overlaps(currents(each, self._field[..., chosen]), self.adjoint[..., chosen])
 
     def change(self, disturbance: Disturbance, shading: Reals | float) -> Susceptibility:
         """χ', for a shading that broadcasts with height."""
@@ -70,10 +62,33 @@ class Sampled:
         added, unit = shading * disturbance.added_per_cm3(self._z), self.per_electron
         return Susceptibility(added[..., None] * unit.principal, unit.direction)
 
-    def shielding(self, disturbance: Disturbance) -> tuple[Reals, Complexes]:
-        """|χ'/(1 + χ₀)| and χ' itself, were χ' linear in the patch's strength."""
-        change = self.change(disturbance, LINEAR).principal / LINEAR
-        return abs(change / (1 + self.ambient.principal)).max(axis=1), change
+    def shielding(self, disturbance: Disturbance) -> Reals:
+        """|χ'/(1 + χ₀)| at each height, were χ' linear in the patch's strength."""
+        if disturbance.heating:
+            return self._shielding(self.change(disturbance, LINEAR)) / LINEAR
+        return abs(disturbance.added_per_cm3(self._z)) * self._shielding_per_electron
+
+    def self_scatter(self, disturbance: Disturbance) -> Reals:
+        """Σ |Ẽ · χ' · E| of the three least damped modes at each height, up to a factor."""
+        if disturbance.heating:
+            return self._self_scatter(self.change(disturbance, LINEAR))
+        return abs(disturbance.added_per_cm3(self._z)) * self._self_scatter_per_electron
+
+    def _shielding(self, change: Susceptibility) -> Reals:
+        return reals(abs(change.principal / (1 + self.ambient.principal)).max(axis=1))
+
+    def _self_scatter(self, change: Susceptibility) -> Reals:
+        chosen = self._modes.attenuation_db_per_1000km.argsort()[:3]
+        induced = currents(change.tensor, self._field[..., chosen])
+        return reals(abs(own_overlaps(induced, self.adjoint[..., chosen])).sum(axis=1))
+
+    @lazy
+    def _shielding_per_electron(self) -> Reals:
+        return self._shielding(self.per_electron)
+
+    @lazy
+    def _self_scatter_per_electron(self) -> Reals:
+        return self._self_scatter(self.per_electron)
 
     @lazy
     def _field(self) -> Complexes:

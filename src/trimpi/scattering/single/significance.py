@@ -23,7 +23,7 @@ def significant_pairs(
     distances_km: Sequence[float],
     share: float = NEGLIGIBLE_SHARE,
 ) -> tuple[Integers, Integers]:
-    """The incident and the scattered modes that matter, at these distances and beyond."""
+    """The incident and the scattered modes that matter from these distances on, by falling size."""
     sizes = map(Wave.sizes_beyond, waves, distances_km)
     incident, scattered, m, n = kernels.strongest_pairs(overlaps.T, *sizes, share)
     return incident[:m], scattered[:n]
