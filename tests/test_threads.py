@@ -71,6 +71,12 @@ def test_a_forecast_counts_both_of_two_workers_that_finish_together(capsys):
     assert capsys.readouterr().err == "this will take about 3 minutes\n"
 
 
+def test_a_job_of_a_few_long_tasks_is_forecast_from_the_first(capsys):
+    forecast = Forecast(partial(next, itertools.count(0, 7)))
+    forecast(1, 4)
+    assert capsys.readouterr().err == "this will take about 30 seconds\n"
+
+
 def test_a_forecast_from_a_slow_start_is_corrected(capsys):
     forecast = Forecast(partial(next, itertools.chain(range(5), itertools.count(4.1, 0.1))))
     for done in range(1, 301):

@@ -18,6 +18,8 @@ _TRIAL_S, _LONG_S = 2.0, 8.0
 _OFF = 2.0
 #: Workers finish their tasks in bursts, so a pace is also taken over at least this many reports.
 _REPORTS = 5
+#: A job that has not made so many by this time is judged by all that it has done.
+_PATIENCE_S = 5.0
 
 
 class Forecast:
@@ -36,6 +38,8 @@ class Forecast:
             recent.popleft()
         since, before = recent[0]
         is_early = len(recent) < _REPORTS or now - since < _TRIAL_S or now < 2 * self._told_at_s
+        if len(recent) < _REPORTS and now > _PATIENCE_S and not self._told_s:
+            since, before, is_early = 0.0, 0, False
         if is_early or not before < done < total:
             return
         seconds = now + (total - done) * (now - since) / (done - before)
