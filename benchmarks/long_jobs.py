@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 import trimpi
+from benchmarks.maps import STRONG
 from benchmarks.timing import Row, apart, growth, speed_up, spent
 
 DAWN = "dawn-naa-belgrade"
@@ -20,6 +21,11 @@ JOBS: dict[str, Callable[[int, int], np.ndarray]] = {
     "map of north-america at 32 km": lambda size, cores: (
         trimpi.sensitivity_map(
             "north-america", step_km=100 / size**0.5, half_width_km=400, workers=cores
+        ).scatter_ratio
+    ),
+    "strong map of 969 cells": lambda size, cores: (
+        trimpi.sensitivity_map(
+            STRONG, step_km=50 * (10 / size) ** 0.5, half_width_km=400, workers=cores
         ).scatter_ratio
     ),
     "5,000 weak events": lambda size, cores: (

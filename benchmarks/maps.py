@@ -11,20 +11,20 @@ from benchmarks.scattering import ON_THE_PATH
 from benchmarks.timing import Row, speed_up
 
 SAMPLED_CELLS = 80
+(_WEAK,) = ON_THE_PATH.patch
+STRONG = replace(
+    ON_THE_PATH,
+    receiver=trimpi.Receiver(distance_km=2000),
+    patch=(replace(_WEAK, along_km=1000, density=replace(_WEAK.density, peak_per_cm3=100)),),
+    model=trimpi.Model(),
+)
 
 
 def rows() -> Iterator[Row]:
     """Every row of this suite."""
     yield _row("born map of npm-palmer", replace(ON_THE_PATH, model=trimpi.Model(method="born")))
-    (patch,) = ON_THE_PATH.patch
-    strong = replace(
-        ON_THE_PATH,
-        receiver=trimpi.Receiver(distance_km=2000),
-        patch=(replace(patch, along_km=1000, density=replace(patch.density, peak_per_cm3=100)),),
-        model=trimpi.Model(),
-    )
-    yield _row("map of its patch at 100/cm³, on 2000 km", strong, step_km=50, half_width_km=400)
-    long = replace(strong, receiver=trimpi.Receiver(distance_km=9100))
+    yield _row("map of its patch at 100/cm³, on 2000 km", STRONG, step_km=50, half_width_km=400)
+    long = replace(STRONG, receiver=trimpi.Receiver(distance_km=9100))
     yield _row("the same on 9100 km", long, step_km=100, half_width_km=300)
     yield _row("map of naa-faraday", trimpi.load("naa-faraday"))
 

@@ -77,7 +77,7 @@ def alternately(*rivals: Callable[[], object], rounds: int) -> list[float]:
 
 def milliseconds(seconds: float) -> str:
     """A time, to three figures."""
-    return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
 def speed_up(work: str, against: str, ours: float, theirs: float | None) -> Row:
