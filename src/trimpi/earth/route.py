@@ -107,6 +107,12 @@ class Route:
         along_km, _ = self.circle.coordinates(place, self.length_km / 2)
         return float(separation_km(place, self.circle.place(np.clip(along_km, 0, self.length_km))))
 
+    def orientations_deg(self, patch: Patch, along_km: Reals, across_km: Reals) -> Reals:
+        """The direction of a patch's major axis, were it at each of some places."""
+        if isinstance(patch.orientation_deg, str):
+            return self.magnetic_east_deg(along_km, across_km)
+        return np.full(along_km.shape, float(patch.orientation_deg))
+
     def magnetic_east_deg(self, along_km: Reals, across_km: Reals) -> Reals:
         """The direction of magnetic east at places, anticlockwise from the path's."""
         places = self.circle.place(along_km, across_km).reshape(-1, 3)

@@ -13,7 +13,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from trimpi.adaptive import sampled
-from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes, reals
+from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes
 from trimpi.earth.sphere import in_patch_axes
 from trimpi.scattering.coupled.solver import SMALL_LOSS, WIDENINGS
 from trimpi.scattering.coupled.wake import CLEAR_KM, Wake
@@ -66,7 +66,7 @@ def sharing(
     strength = 10 * propagation.strongest(frequency_khz, patch).gain_change
     footprint, groups = Footprint(patch, strength), dict[Hashable, list[int]]()
     boundaries_km = np.array(link.path().starts_km[1:])
-    turns = np.exp(1j * np.radians(_orientations_deg(propagation, patch, along_km, 0 * along_km)))
+    turns = np.exp(1j * np.radians(route.orientations_deg(patch, along_km, 0 * along_km)))
     reaches_km = np.outer(turns, footprint.rim(footprint.reach)).real.max(axis=1)
     far_km = np.maximum(along_km, route.length_km - along_km)
     rungs = _rungs(far_km, patch)
@@ -95,7 +95,7 @@ class _Marches:
     def __init__(self, propagation: Propagation, task: Wakes) -> None:
         self._task, self._scatterer, route = task, propagation.scatterer, propagation.route
         along, across = np.meshgrid(task.along_km, task.across_km, indexing="ij")
-        orientations_deg = _orientations_deg(propagation, task.patch, along, across)
+        orientations_deg = route.orientations_deg(task.patch, along, across)
         on_the_path = propagation.placed([moved(task.patch, x, 0) for x in task.along_km])
         link = propagation.link_for(task.frequency_khz, on_the_path)
         middle = on_the_path[len(on_the_path) // 2]
@@ -162,9 +162,3 @@ class _Marches:
         solver = self._scatterer.solvers.coupled
         radiation = solver.for_a_wake(self._link, placed, self._phase_rad, widening)
         return Wake(radiation, self._places, self._worth, most_waves)
-
-
-def _orientations_deg(propagation: Propagation, patch: Patch, along: Reals, across: Reals) -> Reals:
-    if isinstance(patch.orientation_deg, str):
-        return propagation.route.magnetic_east_deg(along, across)
-    return reals(np.full(along.shape, patch.orientation_deg))

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 from msgspec.structs import replace
 
+from trimpi.batches import batched
 from trimpi.constants import wavenumber_per_km
 from trimpi.earth.route import Route
 from trimpi.errors import Note, ScenarioError
@@ -122,18 +123,17 @@ class Propagation:
             link = self.link(frequencies[0], shortest_km)
             unsolved = link.unsolved(link.stretches(path_km))
             share = max(math.ceil(len(unsolved) / self.workers), 1)
-            shares = [unsolved[first : first + share] for first in range(0, len(unsolved), share)]
-            parallel_map(link.solve, shares, self.workers)
+            parallel_map(link.solve, batched(unsolved, share), self.workers)
         if self.workers > 1 and len(self.segmenter.given_stretches or ()) == 1:
             size = min(math.ceil(len(frequencies) / (2 * self.workers)), _MOST_TOGETHER)
 
-        def some(first: int) -> list[Value]:
-            links = [self.link(each, shortest_km) for each in frequencies[first : first + size]]
+        def some(together: list[float]) -> list[Value]:
+            links = [self.link(each, shortest_km) for each in together]
             if size > 1:
                 Link.solve_first_segments(links)
             return [work(link) for link in links]
 
-        batches = parallel_map(some, range(0, len(frequencies), size), self.workers)
+        batches = parallel_map(some, batched([*frequencies], size), self.workers)
         return [value for batch in batches for value in batch]
 
     def notes(

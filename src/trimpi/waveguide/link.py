@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from operator import attrgetter
-from typing import TypeAlias
 
 import numpy as np
 from msgspec import structs
 
 from trimpi._native import kernels
+from trimpi.batches import batched
 from trimpi.constants import Complexes, Integers, Reals, complexes, wavenumber_per_km
 from trimpi.earth.route import Route
 from trimpi.earth.sphere import EQUATOR, GreatCircle
@@ -18,14 +18,14 @@ from trimpi.ionosphere import quiet_ionosphere
 from trimpi.plasma.profiles import Profile, profile_of
 from trimpi.runtime.memo import Memo, lazy
 from trimpi.scenario.ends import power_kw
-from trimpi.scenario.medium import Ground, Ionosphere, MagneticField, Segment
+from trimpi.scenario.medium import Ground, Ionosphere, Segment
 from trimpi.scenario.schema import Receiver, Scenario, Transmitter
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.guide import Guide
 from trimpi.waveguide.junctions import Junctions
 from trimpi.waveguide.modes import Modes
 from trimpi.waveguide.path import Path
-from trimpi.waveguide.segmentation import Segmenter, Stretch
+from trimpi.waveguide.segmentation import Medium, Segmenter, Stretch
 from trimpi.waveguide.truncation import Truncation
 from trimpi.waveguide.waves import Wave, source_strength
 
@@ -34,8 +34,6 @@ _LEG_STEP_KM = 1000.0
 #: Guides in one call of the kernel, which cannot be interrupted.
 _AT_ONCE = 32
 _START = attrgetter("start_km")
-
-Medium: TypeAlias = tuple[Ionosphere, Ground, MagneticField]
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,14 +147,13 @@ class Link:
         """A stretch for each medium with no modes yet. Those that differ only in ground adjoin."""
         groups: dict[object, dict[Ground, Stretch]] = {}
         for each in stretches:
-            if each[1:] not in self._modes:
+            if each.medium not in self._modes:
                 groups.setdefault((each.ionosphere, each.magnetic_field), {})[each.ground] = each
         return [each for group in groups.values() for each in group.values()]
 
-    def solve(self, stretches: Sequence[Stretch]) -> None:
+    def solve(self, stretches: list[Stretch]) -> None:
         """Find and keep the modes of some that are `unsolved`."""
-        for first in range(0, len(stretches), _AT_ONCE):
-            some = stretches[first : first + _AT_ONCE]
+        for some in batched(stretches, _AT_ONCE):
             solved = self.truncation.modes_of_many([*map(self.guide, some)])
             for stretch, modes in zip(some, solved, strict=True):
                 self.keep(stretch, modes)
@@ -164,7 +161,7 @@ class Link:
     def modes(self, stretch: Stretch) -> Modes:
         """The modes of one segment."""
         solve = self.truncation.modes_of
-        return self._modes.get(stretch[1:], lambda: solve(self.guide(stretch)))
+        return self._modes.get(stretch.medium, lambda: solve(self.guide(stretch)))
 
     @staticmethod
     def solve_first_segments(links: Sequence["Link"]) -> None:
@@ -178,7 +175,7 @@ class Link:
 
     def keep(self, stretch: Stretch, modes: Modes) -> None:
         """Take modes that were found elsewhere as those of a segment."""
-        self._modes.put(stretch[1:], modes)
+        self._modes.put(stretch.medium, modes)
 
     def modes_at(self, along_km: float) -> Modes:
         """The modes of the segment that holds a distance along the path."""

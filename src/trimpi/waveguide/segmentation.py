@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -30,6 +30,9 @@ HPRIME_STEP_KM, HPRIME_AREA_KM2 = 3.0, 130.0
 BETA_WEIGHT_KM = 5.0
 
 
+Medium: TypeAlias = tuple[Ionosphere, Ground, MagneticField]
+
+
 class Stretch(NamedTuple):
     """One uniform segment. Its magnetic azimuth is that of the circle which it lies on."""
 
@@ -37,6 +40,10 @@ class Stretch(NamedTuple):
     ionosphere: Ionosphere
     ground: Ground
     magnetic_field: MagneticField
+
+    @property
+    def medium(self) -> Medium:
+        return self[1:]
 
 
 @dataclass(frozen=True)
