@@ -34,11 +34,9 @@ def magnetic_field_ut(places: Reals, year: float) -> Reals:
     year = min(max(year, FIRST_YEAR), LAST_YEAR)
     index = min(int(np.searchsorted(epochs, year, "right")), len(epochs) - 1)
     share = (year - epochs[index - 1]) / (epochs[index] - epochs[index - 1])
-    gauss = (1 - share) * table[index - 1] + share * table[index]
+    surface, radial = (1 - share) * table[index - 1] + share * table[index]
 
     # On the sphere the potential is Re Σ c(p, m) zᵖ (x + jy)ᵐ, which is regular at the poles.
-    weighted = gauss[:, :, None] * _legendre()
-    surface, radial = weighted.sum(axis=0), np.tensordot(np.arange(1.0, _DEGREE + 2), weighted, 1)
     orders = np.arange(1, _DEGREE + 1)
     w = np.vander(places[:, 0] + 1j * places[:, 1], _DEGREE + 1, increasing=True)
     z = np.vander(places[:, 2], _DEGREE + 1, increasing=True)
@@ -51,7 +49,7 @@ def magnetic_field_ut(places: Reals, year: float) -> Reals:
 
 @cache
 def _coefficients() -> tuple[Reals, Complexes]:
-    """The epochs, and g - jh in µT at `HEIGHT_KM`, as (epoch, degree, order)."""
+    """The epochs, and c in µT at `HEIGHT_KM` as (epoch, potential or its radial slope, m, p)."""
     package = importlib.util.find_spec("ppigrf")
     if package is None or package.origin is None:
         raise ImportError("the geomagnetic field needs the package ppigrf")
@@ -62,10 +60,10 @@ def _coefficients() -> tuple[Reals, Complexes]:
         n, m = int(degree), int(order)
         shrink = 1e-3 * (_MODEL_RADIUS_KM / (EARTH_RADIUS_KM + HEIGHT_KM)) ** (n + 2)
         table[:, n, abs(m)] += (-1j if m < 0 else 1) * shrink * np.array(values, float)
-    return np.array(epochs, float), table
+    slopes = np.array([np.ones(_DEGREE + 1), np.arange(1, _DEGREE + 2)])
+    return np.array(epochs, float), np.einsum("enm,sn,nmp->esmp", table, slopes, _legendre())
 
 
-@cache
 def _legendre() -> Reals:
     """Schmidt's Pₙᵐ(z)/(1 - z²)^(m/2) as powers of z, indexed (n, m, power)."""
     powers = np.zeros((_DEGREE + 1,) * 3)
