@@ -81,7 +81,7 @@ contains
    subroutine electric(length, row, refinement, n, s, amplitudes, heights, height_km, is_adjoint, &
                        e, status)
       use guides, only: guide, unpacked
-      use height_steps, only: column, plan_column
+      use height_steps, only: column, plan_strides
       use height_gains, only: electric_field
       !f2py threadsafe
       integer, intent(in) :: length, n, heights, is_adjoint
@@ -93,7 +93,7 @@ contains
       type(column) :: col
 
       g = unpacked(row, refinement)
-      call plan_column(g%medium, g%k, height_km(heights), refinement, col, status)
+      call plan_strides(g%medium, g%k, height_km(heights), 1.0_real64, col, status)
       if (status /= 0) return
       call electric_field(g%medium, col, g%ground, s, amplitudes, height_km, is_adjoint /= 0, e)
    end subroutine electric
@@ -132,7 +132,7 @@ contains
    subroutine cross_section(length, row, refinement, n, s, amplitudes, points, window_km, phase, &
                             first, rows, height_km, weights, direct, tests, decay, status)
       use guides, only: guide, unpacked
-      use height_steps, only: column, plan_column
+      use height_steps, only: column, plan_strides
       use windows, only: window
       use cross_sections, only: lay_out, as_factors
       use constants, only: padded
@@ -148,7 +148,7 @@ contains
       type(column) :: col
 
       g = unpacked(row, refinement)
-      call plan_column(g%medium, g%k, window_km(points), refinement, col, status)
+      call plan_strides(g%medium, g%k, window_km(points), 1.0_real64, col, status)
       if (status /= 0) return
       allocate (section(size(padded(s)), 2, 3, 2, 0:rows))
       call lay_out(g%medium, col, window(window_km, phase, first), g%ground, s, amplitudes, &

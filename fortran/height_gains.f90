@@ -169,15 +169,15 @@ contains
                midway = level_at(medium, (z + height_km(next))/2)
                kh = col%k*(height_km(next) - z)
                if (wanted(1)) call advance(size(s), lower%here, midway, levels(next), kh, sines, &
-                                           fields(:, :, :, 1, next))
+                                           fields(:, :, :, 1, next), col%is_rough)
                if (wanted(2)) call advance(size(s), transposed(lower%here), transposed(midway), &
                                            transposed(levels(next)), kh, -sines, &
-                                           fields(:, :, :, 2, next))
+                                           fields(:, :, :, 2, next), col%is_rough)
                next = next + 1
                if (next > size(height_km)) return
             end do
             call advance_both(size(s), lower%here, upper%midway, upper%here, &
-                              col%k*(upper%height_km - z), sines, f)
+                              col%k*(upper%height_km - z), sines, f, col%is_rough)
          end associate
       end do
       fields(:, :, :, :, next:) = 0

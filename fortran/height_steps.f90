@@ -23,6 +23,7 @@ module height_steps
       real(dp) :: bottom_km         !! the plasma below this is taken for air
       real(dp) :: reflection_km     !! roughly where steep waves turn back
       logical :: has_valley         !! whether the density falls again above a dense layer
+      logical :: is_rough = .false.   !! whether its steps may be taken in single precision
       integer :: last_real, last    !! nodes after `last_real` have complex heights
       type(node), allocatable :: nodes(:)   !! (0:), of which 0:last are in use
    end type column
@@ -111,7 +112,7 @@ contains
       call add_complex_tail(col, medium, (needed - loss)/(k*distance), refinement)
    end subroutine plan_column
 
-   !> `plan_column` with steps `stride` times as long, where that is safe.
+   !> `plan_column` with steps `stride` times as long and in single precision, where that is safe.
    !>
    !> In a valley, and in the plasma under a nearly level magnetic field, modes can be trapped.
    !> Such a resonance is too sharp to be followed by other steps than those that found it.
@@ -123,6 +124,7 @@ contains
 
       if (abs(medium%direction(3)) > least_sine_of_dip) then
          call plan_column(medium, k, reach_km, medium%refinement/stride, col, status)
+         col%is_rough = .true.
          if (.not. col%has_valley) return
       end if
       call plan_column(medium, k, reach_km, medium%refinement, col, status)

@@ -103,7 +103,8 @@ contains
          associate (from => col%nodes(i), to => col%nodes(i + 1))
             do solution = 1, 2
                call advance(size(s), from%here, to%midway, to%here, &
-                            col%k*(to%height_km - from%height_km), sines, pair(:, :, :, solution))
+                            col%k*(to%height_km - from%height_km), sines, &
+                            pair(:, :, :, solution), .false.)
             end do
          end associate
       end do
@@ -137,7 +138,7 @@ contains
          if (i == 0) exit
          associate (from => col%nodes(i), to => col%nodes(i - 1))
             call advance_both(size(s), from%here, from%midway, to%here, &
-                              col%k*(to%height_km - from%height_km), sines, f)
+                              col%k*(to%height_km - from%height_km), sines, f, .false.)
          end associate
       end do
    end subroutine follow_down

@@ -59,7 +59,7 @@ contains
             do solution = 1, 2
                call advance(size(s), upper%here, upper%midway, lower%here, &
                             col%k*(lower%height_km - upper%height_km), sines, &
-                            pair(:, :, :, solution))
+                            pair(:, :, :, solution), col%is_rough)
             end do
          end associate
       end do
