@@ -4,10 +4,14 @@ from scipy.special import hankel2e
 
 import cases
 import trimpi
+from trimpi.constants import GROUND_INDEX
 from trimpi.earth.sphere import EQUATOR, in_patch_axes, separation_km
+from trimpi.plasma.disturbance import TabulatedLayer
+from trimpi.quadrature import gauss_panels
 from trimpi.scattering.patch.footprint import Footprint
 from trimpi.scattering.patch.geometry import SphereGeometry
 from trimpi.scattering.single import area_sum
+from trimpi.scattering.single.strength import strength_of
 from trimpi.studies.propagation import Propagation
 from trimpi.waveguide.waves import spreading
 
@@ -90,3 +94,33 @@ def test_a_circle_as_the_transmitter_sees_it(along_km, across_km, nearest_km, tu
     assert view.farthest_km == pytest.approx(np.hypot(along_km, across_km) + 100, abs=0.5)
     turn = abs(view.least_turn_deg) if along_km < 0 else view.least_turn_deg
     assert turn == pytest.approx(turn_deg, abs=1)
+
+
+def test_the_phase_across_a_patch_is_its_second_scatter_over_its_first():
+    scenario = cases.scenario(patch=[cases.patch(orientation_deg=0, shape="gaussian")])
+    propagation = Propagation(trimpi.load(scenario), 1)
+    (placement,) = propagation.placed(propagation.scenario.patch)
+    link = propagation.link(propagation.frequencies_khz[0], 1000)
+    single = propagation.scatterer.born_sum(link, placement)
+    wave, chord_km = single.centre_waves[0], np.sqrt(np.pi) * placement.patch.semi_major_km
+    kappa, before_km = wave.modes.wavenumber_per_km, placement.site.along_km
+    straight = single.coupling.overlaps(wave.modes, wave.modes)[0, :, :2].sum(axis=(0, 1))
+    coherence = 1 / np.hypot(1, abs(kappa[:, None] - kappa) * chord_km / 2)
+    crossing = abs(straight * coherence * link.wavenumber_per_km * chord_km / GROUND_INDEX) ** 2
+    heard = wave.modes.ground_fields[0][2] * np.exp(kappa.imag * (link.route.length_km - before_km))
+    once = wave.sizes_beyond(before_km) ** 2 @ crossing
+    expected = np.sqrt((once @ crossing @ abs(heard) ** 2) / (once @ abs(heard) ** 2))
+    assert strength_of(single).phase_rad == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_tables_panels_follow_its_bends_and_pass_over_its_smooth_rows(seed):
+    random, z = np.random.default_rng(seed), np.arange(50, 100.1, 0.5)
+    values = np.exp(-(((z - random.uniform(70, 80)) / random.uniform(6, 12)) ** 2))
+    values[random.integers(35, 65, 3)] *= random.uniform(0.3, 3, 3)
+    layer = TabulatedLayer(z, values)
+    ours, every_row = (
+        layer(z) @ dz for z, dz in (gauss_panels(each, 5) for each in (layer.panels_km, z))
+    )
+    assert len(layer.panels_km) < len(z) / 3
+    assert ours == pytest.approx(every_row, rel=5e-4)
