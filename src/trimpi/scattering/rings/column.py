@@ -1,6 +1,7 @@
 """One round patch: how it turns each true mode that arrives into each that leaves."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -144,10 +145,13 @@ class Column:
 
         return arrival.answers.get(m, solved)
 
-    @lazy
-    def _echoing(self) -> list[Side]:
+    def _echoing(self) -> Iterable[Side]:
         """The fields inside, for each symmetric mode that arrives with m = 0."""
-        return [*self._harmonic(0).undriven(np.eye(len(self.echoes)) + self.echoes)]
+        return self._harmonic(0).undriven(np.eye(len(self.echoes)) + self.echoes)
+
+    @lazy
+    def _thin_echoing(self) -> list[Side]:
+        return [*self._echoing()]
 
     def _solved(self, arriving: Modes, leaving: Modes) -> Scatter:
         arrival = self._arrivals.get(arriving, lambda: self._arrival(arriving))
@@ -173,7 +177,8 @@ class Column:
             overlaps.append(total)
             if m == 0:
                 sent = leaves
-        seen, self._is_new = free.overlap(self._echoing, 0, 0).reshape(shape), False
+        echoing = self._thin_echoing if self._is_thin else self._echoing()
+        seen, self._is_new = free.overlap(echoing, 0, 0).reshape(shape), False
         return Scatter(orders, 2 * np.pi * np.array(overlaps), sent, 2 * np.pi * seen)
 
 

@@ -1,6 +1,6 @@
 """Overlaps of leaving modes with the rings' own, which Green's theorem takes to the edges."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class FreeWaves:
                 (shared * theirs, cross * (-1j / own) * (1 / theirs), across - shared * own)
             )
 
-    def overlap(self, sides: Sequence[Side], m: int, first: int) -> Complexes:
+    def overlap(self, sides: Iterable[Side], m: int, first: int) -> Complexes:
         """For sides that are counted from the edge `first`, as (angle and leaving mode, wave)."""
         total = np.zeros((1, 1), complex)
         for ring, edge, values, slopes in sides:
