@@ -73,8 +73,9 @@ def test_moving_a_patch_or_changing_its_strength_solves_no_mode_again(monkeypatc
         simulator.run(along=3)
 
 
-# The march divides among nearly parallel damped modes, which magnifies rounding.
-@pytest.mark.parametrize(("method", "peak", "rtol"), [("born", 0.1, 1e-8), ("coupled", 15, 2e-5)])
+# Both sums are in single precision. The march divides among nearly parallel damped modes, which
+# magnifies its rounding.
+@pytest.mark.parametrize(("method", "peak", "rtol"), [("born", 0.1, 2e-5), ("coupled", 15, 2e-4)])
 @pytest.mark.parametrize("name", _native.usable_instruction_sets())
 def test_every_instruction_set_gives_the_same_result_to_rounding(name, method, peak, rtol):
     source = BUSY | {"model": {"method": method}, "patch": [cases.patch(peak)]}
