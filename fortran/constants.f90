@@ -17,7 +17,8 @@ module constants
    !> The reals in the widest vector.
    integer, parameter, public :: lanes = 8
    !> Batches of S are padded to a multiple of this, so that vector loops have no scalar remainder.
-   integer, parameter, public :: group = 4
+   !> The build sets it for each instruction set, so no result may depend on it.
+   integer, parameter, public :: group = VECTOR_REALS
 
    !> Outcomes of a kernel. `trimpi._native` turns each failure into an exception.
    integer, parameter, public :: success = 0, no_reflection = 1, too_many_steps = 2, &

@@ -1,6 +1,6 @@
 !> How to fit the ionosphere's minors over a rectangle of the S plane, or else how to cut it.
 module fit_plans
-   use constants, only: dp, pi, lanes, group, norm_squared
+   use constants, only: dp, pi, lanes, norm_squared
    use height_steps, only: column
    use upgoing_waves, only: integrate_minors
    use rectangles, only: rectangle, centre, half_width
@@ -16,6 +16,7 @@ module fit_plans
       logical :: too_deep = .false.     !! whether the rectangle must be cut into flatter ones
    end type fit_plan
 
+   integer, parameter :: half_batch = lanes/2
    !> A column of more steps reaches into nearly lossless plasma. There, and for modes damped by
    !> more nepers than this, the first guess at a fit mostly fails, so the minors are surveyed.
    integer, parameter :: long_column = 250
@@ -64,7 +65,7 @@ contains
       bandwidth = max(surveyed, min(abs(plan%drift)*half_width(box), 2*bandwidth))
       ! Rounding noise grows fastest beside the last nodes, so those are put beyond the corners.
       plan%stretch = 1.2_dp
-      plan%nodes = nodes_for(2.0_dp*bandwidth) + lanes + group
+      plan%nodes = nodes_for(2.0_dp*bandwidth) + lanes + half_batch
       plan%most_nodes = 128
       if (plan%nodes > plan%most_nodes) return
       plan%too_deep = bandwidth*(box%upper%im - box%lower%im)/(2*half_width(box)) > most_growth
@@ -112,11 +113,12 @@ contains
       bandwidth = min(half_width(box)*maxval(rates*sqrt(1 - x**2)), 1e6_dp)
    end subroutine survey
 
-   !> The number of Chebyshev nodes that resolves a bandwidth, in whole batches.
+   !> The number of Chebyshev nodes that resolves a bandwidth, in half batches.
    pure integer function nodes_for(bandwidth) result(nodes)
       real(dp), intent(in) :: bandwidth
 
-      nodes = max(group*ceiling((bandwidth + 3*bandwidth**(1.0_dp/3) + 1)/group), 2*lanes)
+      nodes = half_batch*ceiling((bandwidth + 3*bandwidth**(1.0_dp/3) + 1)/half_batch)
+      nodes = max(nodes, 2*lanes)
    end function nodes_for
 
 end module fit_plans

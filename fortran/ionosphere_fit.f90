@@ -79,7 +79,7 @@ contains
    pure type(series) function fit_minors(col, box, plan, n) result(fit)
       type(column), intent(in) :: col
       type(rectangle), intent(in) :: box
-      integer, intent(in) :: n   !! a multiple of `group`
+      integer, intent(in) :: n
       type(fit_plan), intent(in) :: plan
       real(dp) :: x(n), log_scale(n), scale(n), chebyshev(n, 0:n - 1), parts(12, n), sums(12)
       complex(dp) :: p(n, 6), factor(n)

@@ -51,11 +51,12 @@ else
 endif
 
 # One module for each instruction set. trimpi._native picks among them when it is imported.
-instruction_sets = {'portable': []}
+instruction_sets = {'portable': ['-DVECTOR_REALS=4']}
 if host_machine.cpu_family() == 'x86_64' and not get_option('portable')
   instruction_sets += {
-    'avx2': ['-mavx2', '-mfma'],
-    'avx512': ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mfma', '-mprefer-vector-width=512'],
+    'avx2': ['-DVECTOR_REALS=4', '-mavx2', '-mfma'],
+    'avx512': ['-DVECTOR_REALS=8', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mfma',
+               '-mprefer-vector-width=512'],
   }
 endif
 
@@ -76,7 +77,7 @@ foreach name, vector_flags : instruction_sets
     name,
     [kernel_sources, 'bindings.f90', wrappers, numpy_paths[1] / 'fortranobject.c'],
     c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1]],
-    fortran_args: flags + vector_flags,
+    fortran_args: ['-cpp'] + flags + vector_flags,
     link_args: flags + vector_flags,
     link_language: 'fortran',
     install: true,
