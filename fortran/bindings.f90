@@ -135,7 +135,6 @@ contains
       use height_steps, only: column, plan_strides
       use windows, only: window
       use cross_sections, only: lay_out, as_factors
-      use constants, only: padded
       !f2py threadsafe
       integer, intent(in) :: length, n, points, rows
       real(real64), intent(in) :: row(length), refinement, window_km(points), phase(points), first
@@ -143,14 +142,13 @@ contains
       complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
       complex(real64), intent(out) :: direct(n, 4, rows + 1), tests(n, 4, rows + 1), decay(n)
       integer, intent(out) :: status
-      real(real64), allocatable :: section(:, :, :, :, :)
+      real(real32), allocatable :: section(:, :, :, :, :)
       type(guide) :: g
       type(column) :: col
 
       g = unpacked(row, refinement)
       call plan_strides(g%medium, g%k, window_km(points), 1.0_real64, col, status)
       if (status /= 0) return
-      allocate (section(size(padded(s)), 2, 3, 2, 0:rows))
       call lay_out(g%medium, col, window(window_km, phase, first), g%ground, s, amplitudes, &
                    height_km, weights, section)
       call as_factors(g%k, s, g%ground, section, weights, direct, tests, decay)

@@ -2,8 +2,9 @@
 !>
 !> With Hz = S Ey and H̃z = -S̃ Ẽy, the integrand is Hy Ẽz - Ez H̃y - (S + S̃) Ey Ẽy. A section
 !> holds Ey, Ez and Hy, as (lane, part, component, adjoint?, row). Row 0 is just below the ground.
+!> It is in single precision, like the steps that give it.
 module cross_sections
-   use constants, only: dp, j, group, rising, scaled
+   use constants, only: sp, dp, j, group, padded, rising, scaled
    use dielectric, only: plasma
    use wave_equations, only: level, transposed, vertical_field, split, ex, ey, hy
    use height_steps, only: column
@@ -14,6 +15,8 @@ module cross_sections
    public :: lay_out, overlap, as_factors
 
    integer, parameter :: e_y = 1, e_z = 2, h_y = 3
+   !> An overlap is summed in tiles of so many adjoints by so many modes, which fit the registers.
+   integer, parameter :: adjoints = 2*group, modes = group/2
 
 contains
 
@@ -24,18 +27,19 @@ contains
       type(window), intent(in) :: w
       complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
       real(dp), intent(in) :: height_km(:), weights(:)
-      real(dp), intent(out), contiguous :: section(:, :, :, :, 0:)
+      real(sp), allocatable, intent(out) :: section(:, :, :, :, :)
       real(dp), allocatable :: f(:, :, :, :, :)
       type(level), allocatable :: levels(:)
-      real(dp) :: sines(size(section, 1), 2)
+      real(dp) :: sines(size(padded(s)), 2)
       integer :: order(size(height_km)), inside, i
 
       order = rising(height_km)
       inside = count(height_km < w%height_km(size(w%height_km)))
       call horizontal_fields(medium, col, ground, s, amplitudes, &
                              [0.0_dp, height_km(order(:inside))], f, levels, [.true., .true.])
-      sines = 0
-      sines(:size(s), :) = split(s)
+      allocate (section(adjoints*((size(s) - 1)/adjoints + 1), 2, 3, 2, 0:size(height_km)), &
+                source=0.0_sp)
+      sines = split(padded(s))
       levels(1)%zz = 1/ground
       call fill_row(size(sines, 1), levels(1), sines, 1.0_dp, f(:, :, :, :, 1), &
                     section(:, :, :, :, 0))
@@ -44,7 +48,6 @@ contains
                        fade_at(w, height_km(order(i)))*sqrt(weights(order(i))), &
                        f(:, :, :, :, i + 1), section(:, :, :, :, order(i)))
       end do
-      section(:, :, :, :, order(inside + 1:)) = 0
    end subroutine lay_out
 
    !> The overlap of one guide's modes with the adjoints of another, as (adjoint, mode).
@@ -54,7 +57,7 @@ contains
       result(total)
       real(dp), intent(in) :: k
       complex(dp), intent(in) :: s(:), ground, other_s(:), other_ground
-      real(dp), intent(in), contiguous :: section(:, :, :, :, 0:), other(:, :, :, :, 0:)
+      real(sp), intent(in), contiguous :: section(:, :, :, :, 0:), other(:, :, :, :, 0:)
       integer, intent(in) :: rows(:), other_rows(:)
       complex(dp), allocatable :: total(:, :)
       complex(dp) :: decay(size(s)), other_decay(size(other_s))
@@ -75,15 +78,19 @@ contains
       pure subroutine add(sums, mine, theirs)
          complex(dp), intent(inout) :: sums(:, :)
          integer, intent(in) :: mine(:), theirs(:)
-         complex(dp), allocatable, dimension(:, :) :: te, hy_ez, ez_hy
+         real(sp), dimension(size(other, 1), 2, size(section, 1)) :: te, tm
          integer :: m, n
 
-         call multiply(blocks(section, e_y, 1, mine), blocks(other, e_y, 2, theirs), te)
-         call multiply(blocks(section, h_y, 1, mine), blocks(other, e_z, 2, theirs), hy_ez)
-         call multiply(blocks(section, e_z, 1, mine), blocks(other, h_y, 2, theirs), ez_hy)
-         n = size(other_s)
+         do m = 0, size(s) - 1, modes
+            do n = 0, size(other_s) - 1, adjoints
+               call sum_tile(section, mine, m, other, theirs, n, te, tm)
+            end do
+         end do
          do m = 1, size(s)
-            sums(:, m) = sums(:, m) + hy_ez(:n, m) - ez_hy(:n, m) - (s(m) + other_s)*te(:n, m)
+            do n = 1, size(other_s)
+               sums(n, m) = sums(n, m) + cmplx(tm(n, 1, m), tm(n, 2, m), dp) &
+                            - (s(m) + other_s(n))*cmplx(te(n, 1, m), te(n, 2, m), dp)
+            end do
          end do
       end subroutine add
    end function overlap
@@ -93,7 +100,7 @@ contains
    pure subroutine as_factors(k, s, ground, section, weights, direct, tests, decay)
       real(dp), intent(in) :: k, weights(:)
       complex(dp), intent(in) :: s(:), ground
-      real(dp), intent(in), contiguous :: section(:, :, :, :, 0:)
+      real(sp), intent(in), contiguous :: section(:, :, :, :, 0:)
       complex(dp), intent(out), dimension(size(s), 4, size(weights) + 1) :: direct, tests
       complex(dp), intent(out) :: decay(size(s))
       real(dp) :: roots(size(weights) + 1)
@@ -117,65 +124,44 @@ contains
       tests(:, :, size(roots)) = tests(:, :, size(roots))/spread(2*decay, 2, 4)
    end subroutine as_factors
 
-   !> One component of a section, as (lane in a group, part, row, group).
-   pure function blocks(section, component, side, rows)
-      real(dp), intent(in), contiguous :: section(:, :, :, :, 0:)
-      integer, intent(in) :: component, side, rows(:)
-      real(dp), allocatable :: blocks(:, :, :, :)
-      integer :: r, g, i
+   !> Σ Ey Ẽy and Σ (Hy Ẽz - Ez H̃y) over rows, for the tile after `m` modes and `n` adjoints.
+   pure subroutine sum_tile(section, rows, m, other, other_rows, n, te, tm)
+      real(sp), intent(in), contiguous :: section(:, :, :, :, 0:), other(:, :, :, :, 0:)
+      integer, intent(in) :: rows(:), m, other_rows(:), n
+      real(sp), intent(inout), contiguous :: te(:, :, :), tm(:, :, :)   !! (adjoint, part, mode)
+      integer, parameter :: partner(3) = [e_y, h_y, e_z]
+      real(sp) :: sums(adjoints, 2, modes, 3)
+      integer :: r, c, mode, i
 
-      allocate (blocks(group, 2, size(rows), size(section, 1)/group))
+      sums = 0
       do r = 1, size(rows)
-         do g = 1, size(blocks, 4)
-            do i = 1, group
-               blocks(i, 1, r, g) = section(group*(g - 1) + i, 1, component, side, rows(r))
-               blocks(i, 2, r, g) = section(group*(g - 1) + i, 2, component, side, rows(r))
+         !GCC$ unroll 3
+         do c = 1, 3
+            !GCC$ unroll 4
+            do mode = 1, modes
+               associate (re => section(m + mode, 1, c, 1, rows(r)), &
+                          im => section(m + mode, 2, c, 1, rows(r)), p => partner(c), &
+                          row => other_rows(r))
+                  !$omp simd
+                  do i = 1, adjoints
+                     sums(i, 1, mode, c) = sums(i, 1, mode, c) + re*other(n + i, 1, p, 2, row) &
+                                           - im*other(n + i, 2, p, 2, row)
+                     sums(i, 2, mode, c) = sums(i, 2, mode, c) + re*other(n + i, 2, p, 2, row) &
+                                           + im*other(n + i, 1, p, 2, row)
+                  end do
+               end associate
             end do
          end do
       end do
-   end function blocks
-
-   !> Σ over rows of each lane of `a` times each of `b`, as (lane of b, lane of a).
-   pure subroutine multiply(a, b, sums)
-      real(dp), intent(in), contiguous :: a(:, :, :, :), b(:, :, :, :)
-      complex(dp), allocatable, intent(out) :: sums(:, :)
-      integer :: m, n
-
-      allocate (sums(group*size(b, 4), group*size(a, 4)))
-      do m = 1, size(a, 4)
-         do n = 1, size(b, 4)
-            sums(group*(n - 1) + 1:group*n, group*(m - 1) + 1:group*m) = &
-               block_product(size(a, 3), a(:, :, :, m), b(:, :, :, n))
-         end do
-      end do
-   end subroutine multiply
-
-   pure function block_product(rows, a, b) result(sums)
-      integer, intent(in) :: rows
-      real(dp), intent(in) :: a(group, 2, rows), b(group, 2, rows)
-      complex(dp) :: sums(group, group)
-      real(dp) :: re(group, group), im(group, group)
-      integer :: r, m, i
-
-      re = 0
-      im = 0
-      do r = 1, rows
-         do m = 1, group
-            !$omp simd
-            do i = 1, group
-               re(i, m) = re(i, m) + b(i, 1, r)*a(m, 1, r) - b(i, 2, r)*a(m, 2, r)
-               im(i, m) = im(i, m) + b(i, 1, r)*a(m, 2, r) + b(i, 2, r)*a(m, 1, r)
-            end do
-         end do
-      end do
-      sums = cmplx(re, im, dp)
-   end function block_product
+      te(n + 1:n + adjoints, :, m + 1:m + modes) = sums(:, :, :, e_y)
+      tm(n + 1:n + adjoints, :, m + 1:m + modes) = sums(:, :, :, h_y) - sums(:, :, :, e_z)
+   end subroutine sum_tile
 
    pure subroutine fill_row(n, here, s, factor, f, row)
       integer, intent(in) :: n
       type(level), intent(in) :: here
       real(dp), intent(in) :: s(n, 2), factor, f(n, 2, 4, 2)
-      real(dp), intent(out) :: row(n, 2, 3, 2)
+      real(sp), intent(inout), contiguous :: row(:, :, :, :)
       type(level) :: m
       complex(dp) :: vertical
       integer :: side, i
@@ -187,11 +173,11 @@ contains
                                       *cmplx(f(i, 1, hy, side), f(i, 2, hy, side), dp), &
                                       cmplx(f(i, 1, ex, side), f(i, 2, ex, side), dp), &
                                       cmplx(f(i, 1, ey, side), f(i, 2, ey, side), dp))
-            row(i, 1, e_z, side) = factor*vertical%re
-            row(i, 2, e_z, side) = factor*vertical%im
+            row(i, 1, e_z, side) = real(factor*vertical%re, sp)
+            row(i, 2, e_z, side) = real(factor*vertical%im, sp)
          end do
-         row(:, :, e_y, side) = factor*f(:, :, ey, side)
-         row(:, :, h_y, side) = factor*f(:, :, hy, side)
+         row(:n, :, e_y, side) = real(factor*f(:, :, ey, side), sp)
+         row(:n, :, h_y, side) = real(factor*f(:, :, hy, side), sp)
       end do
    end subroutine fill_row
 

@@ -3,7 +3,7 @@
 !> A matrix depends on its own two guides alone. Each guide is laid out once, on the panels of both
 !> its boundaries, which are mostly the same.
 module junctions
-   use constants, only: dp, padded, success
+   use constants, only: sp, dp, success
    use guides, only: guide, differ_only_in_ground
    use height_steps, only: column, plan_strides
    use windows, only: window, window_of, panel_edges, cell_km
@@ -32,7 +32,7 @@ module junctions
    !> A guide's modes on some panels, which may overlap.
    type :: section
       integer, allocatable :: panels(:, :)
-      real(dp), allocatable :: fields(:, :, :, :, :)
+      real(sp), allocatable :: fields(:, :, :, :, :)
    end type section
 
    !> The errors of a section mostly cancel, so its steps and panels are this many times as long.
@@ -148,8 +148,6 @@ contains
       if (status /= success) return
       lower = cell_km(g%guide%k, stride*rule%most_rad)*own%panels(1, :)
       width = cell_km(g%guide%k, stride*rule%most_rad)*own%panels(2, :) - lower
-      if (allocated(own%fields)) deallocate (own%fields)
-      allocate (own%fields(size(padded(g%s)), 2, 3, 2, 0:size(lower)*size(rule%nodes)))
       call lay_out(g%guide%medium, col, w, g%guide%ground, g%s, g%amplitudes, &
                    [(lower(p) + width(p)*rule%nodes, p=1, size(lower))], &
                    [(width(p)*rule%weights, p=1, size(lower))], own%fields)
