@@ -4,7 +4,7 @@ module bindings
    implicit none (type, external)
    private
    public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
-   public :: quotient, field_sum, waves_at, spreading
+   public :: quotient, field_sum, waves_at, spreading, staircase
    public :: rays_to, views, turning_rates, hankels, strongest, strongest_pairs, series_terms
    public :: phase_across, scatter, diffraction, march
 
@@ -233,6 +233,16 @@ contains
 
       call spread_on_sphere(r, factor)
    end subroutine spreading
+
+   subroutine staircase(gaps, n, curves, cost, first, last, values, cells)
+      use staircases, only: soft_staircase
+      integer, intent(in) :: gaps, n
+      real(real64), intent(in) :: curves(gaps + 1, n), cost(gaps), first, last
+      real(real64), intent(out) :: values(gaps, n)
+      integer, intent(out) :: cells
+
+      call soft_staircase(curves, cost, first, last, values, cells)
+   end subroutine staircase
 
    subroutine rays_to(length, geometry, n, place, length_km, heading, at_end, axial_km, area)
       use rays, only: trace

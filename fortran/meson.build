@@ -23,6 +23,7 @@ kernel_sources = files(
   'scatter_sum.f90',
   'sideways.f90',
   'significance.f90',
+  'staircases.f90',
   'trapped_modes.f90',
   'travelling_waves.f90',
   'upgoing_waves.f90',

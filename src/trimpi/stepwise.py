@@ -10,8 +10,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from trimpi.constants import Integers, Reals
-from trimpi.quadrature import fade
+from trimpi._native import kernels
+from trimpi.constants import Reals
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -19,7 +19,6 @@ Steps: TypeAlias = list[tuple[float, Value]]
 
 #: A cell begins to split at the first of these costs, and has split wholly at the second.
 _SPLITTING = (0.75, 1.35)
-_HALVES = np.array([-1.0, 1.0])
 _start = itemgetter(0)
 
 
@@ -76,26 +75,6 @@ def staircase(x: Reals, curves: Reals, cost: Reals) -> Steps[list[float]]:
     passes about 1. Its halves part gradually from its own mean towards theirs, as in the soft
     thresholding of Haar wavelets, so no step ever moves and a new one starts with no height.
     """
-    gaps = len(cost)
-    first, last = _cells(gaps)
-    spent = np.append(0, cost.cumsum())
-    split = 1 - fade(spent[last] - spent[first], *_SPLITTING)
-    cells = 1 << int(np.flatnonzero(np.append(1, split))[-1]).bit_length()
-    # Twice the curves' integrals over each of the finest cells. Haar's transform takes differences.
-    sums = np.add.reduceat(curves[:, 1:] + curves[:, :-1], np.arange(0, gaps, gaps // cells), 1)
-    partings = []
-    while (count := sums.shape[1] // 2) > 0:
-        left, right = sums[:, ::2], sums[:, 1::2]
-        partings.append((right - left) * split[count - 1 : 2 * count - 1] * (count / (2 * gaps)))
-        sums = left + right
-    values = sums / (2 * gaps)
-    for parting in reversed(partings):
-        values = (values[..., None] + parting[..., None] * _HALVES).reshape(len(values), -1)
-    return merged(zip(x[: -1 : gaps // cells].tolist(), values.T.tolist(), strict=True))
-
-
-@cache
-def _cells(gaps: int) -> Integers:
-    """The first and the last point of each cell that can be halved, from the widest down."""
-    widths = (gaps >> level for level in range(gaps.bit_length() - 1))
-    return np.transpose([(at, at + width) for width in widths for at in range(0, gaps, width)])
+    values, cells = kernels.staircase(curves.T, cost, *_SPLITTING)
+    starts = x[: -1 : len(cost) // cells].tolist()
+    return merged(zip(starts, values[:cells].tolist(), strict=True))
