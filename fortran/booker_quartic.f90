@@ -2,7 +2,7 @@
 !>
 !> The roots only steer the choice of steps, so three figures are enough.
 module booker_quartic
-   use constants, only: dp, norm_squared
+   use constants, only: dp, norm_squared, scaled
    use wave_equations, only: level
    implicit none (type, external)
    private
@@ -22,20 +22,22 @@ contains
    pure subroutine wave_separation(m, damping, distance)
       type(level), intent(in) :: m
       real(dp), intent(out) :: damping, distance
-      complex(dp) :: q(4)
+      complex(dp) :: q(4), both(4, 2)
       integer :: sine, up, down
 
       damping = huge(damping)
       distance = huge(distance)
-      do sine = 0, 1
-         q = upgoing_first(roots(coefficients(m, real(sine, dp))))
+      both = roots(reshape([coefficients(m, 0.0_dp), coefficients(m, 1.0_dp)], [4, 2]))
+      do sine = 1, 2
+         q = upgoing_first(both(:, sine))
          damping = min(damping, q(3)%im - q(2)%im)
          do up = 1, 2
             do down = 3, 4
-               distance = min(distance, sqrt(norm_squared(q(down) - q(up))))
+               distance = min(distance, norm_squared(q(down) - q(up)))
             end do
          end do
       end do
+      distance = sqrt(distance)
    end subroutine wave_separation
 
    !> det(T - q) = q⁴ + b(3) q³ + b(2) q² + b(1) q + b(0).
@@ -65,28 +67,34 @@ contains
                             sqrt(max(norm_squared(b(2)), sqrt(norm_squared(b(0)))))))
    end function root_scale
 
-   !> By the Durand-Kerner iteration.
+   !> By the Durand-Kerner iteration, for two quartics at once, so that each hides the other's wait.
    pure function roots(b) result(q)
-      complex(dp), intent(in) :: b(0:3)
-      complex(dp) :: q(4)
+      complex(dp), intent(in) :: b(0:3, 2)
+      complex(dp) :: q(4, 2)
+      complex(dp), parameter :: first_guesses(4) = [(1.0_dp, -0.2_dp), (0.1_dp, -0.9_dp), &
+                                                    (-0.9_dp, 0.1_dp), (-0.2_dp, 1.0_dp)]
+      integer, parameter :: turn(7) = [1, 2, 3, 4, 1, 2, 3]
       complex(dp) :: others, change
-      integer :: iteration, i, other
-      logical :: settled
+      real(dp) :: unsettled
+      integer :: iteration, i, n
 
-      q = root_scale(b)*[(1.0_dp, -0.2_dp), (0.1_dp, -0.9_dp), (-0.9_dp, 0.1_dp), (-0.2_dp, 1.0_dp)]
+      do n = 1, 2
+         q(:, n) = root_scale(b(:, n))*first_guesses
+      end do
       do iteration = 1, 60
-         settled = .true.
+         unsettled = 0
          do i = 1, 4
-            others = 1
-            do other = 1, 4
-               if (other /= i) others = others*(q(i) - q(other))
+            do n = 1, 2
+               associate (x => q(i, n))
+                  others = (x - q(turn(i + 1), n))*(x - q(turn(i + 2), n))*(x - q(turn(i + 3), n))
+                  change = scaled(1/(norm_squared(others) + tiny(1.0_dp)), conjg(others) &
+                                  *((((x + b(3, n))*x + b(2, n))*x + b(1, n))*x + b(0, n)))
+                  x = x - change
+                  unsettled = max(unsettled, norm_squared(change) - 1e-5_dp*(1 + norm_squared(x)))
+               end associate
             end do
-            change = ((((q(i) + b(3))*q(i) + b(2))*q(i) + b(1))*q(i) + b(0)) &
-                     *conjg(others)/(norm_squared(others) + tiny(1.0_dp))
-            q(i) = q(i) - change
-            settled = settled .and. norm_squared(change) < 1e-5_dp*(1 + norm_squared(q(i)))
          end do
-         if (settled) exit
+         if (unsettled <= 0) exit
       end do
    end function roots
 

@@ -178,8 +178,11 @@ contains
          end do
          ! These become the real and the imaginary parts of the matrix.
          do e = 1, 4
-            even(:, e) = series(e, 0) - square*even(:, e) + a(:, g, 1)*odd(:, e)
-            odd(:, e) = a(:, g, 2)*odd(:, e)
+            !$omp simd
+            do i = 1, group
+               even(i, e) = series(e, 0) - square(i)*even(i, e) + a(i, g, 1)*odd(i, e)
+               odd(i, e) = a(i, g, 2)*odd(i, e)
+            end do
          end do
          do wave = 1, 2
             before(:, :, 1) = u(:, g, :, waves(1, wave))

@@ -22,7 +22,7 @@ module modal_function
    end type waveguide
 
    !> Values of S that are worked on together: few enough to stay in the first-level cache.
-   integer, parameter :: batch = 48
+   integer, parameter :: batch = 96
 
 contains
 

@@ -100,12 +100,14 @@ contains
 
    !> Σ 1/(s - other), where s itself adds nothing.
    pure complex(dp) function repulsion(s, others)
-      complex(dp), intent(in) :: s, others(:)
+      complex(dp), intent(in) :: s
+      complex(dp), intent(in), contiguous :: others(:)
       real(dp) :: re, im, weight
       integer :: i
 
       re = 0
       im = 0
+      !$omp simd reduction(+:re, im) private(weight)
       do i = 1, size(others)
          weight = 1/(norm_squared(s - others(i)) + 1e-60_dp)
          re = re + (s%re - others(i)%re)*weight
