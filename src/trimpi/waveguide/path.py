@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -27,13 +28,7 @@ class Path:
 
     def sent(self, antenna: Antenna) -> list[Wave]:
         """The wave in each segment, from a source at distance 0."""
-        first = self.modes[0]
-        waves = [Wave(first, np.sqrt(first.s) * antenna.gains(first, adjoint=True))]
-        for start, modes, conversion in zip(
-            self.starts_km[1:], self.modes[1:], self.conversions, strict=True
-        ):
-            waves.append(Wave(modes, waves[-1].amplitudes_at(start) @ conversion.T, start))
-        return waves
+        return [*map(Wave, self.modes, self._amplitudes(antenna), self.starts_km)]
 
     def received(self, antenna: Antenna, distance_km: float) -> list[Wave]:
         """`adjoint`, with the factor √S of a wave that spreads from a patch."""
@@ -58,10 +53,27 @@ class Path:
         total: Complexes = np.empty(len(distance_km), complex)
         order = distance_km.argsort(kind="stable")
         ends = distance_km[order].searchsorted([*self.starts_km[1:], np.inf]).tolist()
-        for wave, first, last in zip(self.sent(source), [0, *ends], ends, strict=False):
+        amplitudes = self._amplitudes(source)
+        for index, (first, last) in enumerate(pairwise([0, *ends])):
             if first < last:
+                wave = Wave(self.modes[index], amplitudes[index], self.starts_km[index])
                 gains = receiver.along_the_path @ receiver.gains(wave.modes, adjoint=False)
                 inside = order[first:last]
                 total[inside] = wave.seen_by(source.along_the_path, gains, distance_km[inside])
         total *= spreading(distance_km)
         return total
+
+    def _amplitudes(self, source: Antenna) -> list[Complexes]:
+        """At the start of each segment, as (part of the antenna, mode)."""
+        first, crossed = self.modes[0], self.modes[:-1]
+        found = [np.sqrt(first.s) * source.gains(first, adjoint=True)]
+        if not crossed:
+            return found
+        counts = [len(modes.s) for modes in crossed]
+        wavenumbers = np.concatenate([modes.wavenumber_per_km for modes in crossed])
+        travel = np.exp(-1j * np.diff(self.starts_km).repeat(counts) * wavenumbers)
+        for conversion, count, end in zip(
+            self.conversions, counts, accumulate(counts), strict=True
+        ):
+            found.append((found[-1] * travel[end - count : end]).dot(conversion.T))
+        return found
