@@ -58,24 +58,27 @@ class GroundTable:
 
 def ground_class(places: Reals) -> Integers:
     """0 for sea, 1 for land and 2 for ice."""
-    grid = class_grid()
-    lat, lon = lat_lon(places)
-    row = np.minimum(((lat + 90) / 180 * grid.shape[0]).astype(int), grid.shape[0] - 1)
-    column = ((lon + 180) / 360 * grid.shape[1]).astype(int) % grid.shape[1]
-    return np.asarray(grid[row, column], dtype=np.intp)
+    return _class_at(*lat_lon(places))
 
 
 def ground_at(places: Reals, table: GroundTable | None = None) -> Reals:
     """Conductivity and permittivity on the last axis: from the table, or else from the map."""
-    values = CLASSES[ground_class(places)]
-    if table is None:
-        return values
     lat, lon = lat_lon(places)
+    if table is None:
+        return CLASSES[_class_at(lat, lon)]
     west = 1.5 * table.lon_deg[0] - 0.5 * table.lon_deg[1]
     row, within_rows = table.axes[0].cell(lat)
     column, within_columns = table.axes[1].cell(west + (lon - west) % 360)
     own = np.stack([table.conductivity_s_per_m[row, column], table.permittivity[row, column]], -1)
-    return np.where((within_rows & within_columns)[..., None] & np.isfinite(own), own, values)
+    is_given = (within_rows & within_columns)[..., None] & np.isfinite(own)
+    return own if is_given.all() else np.where(is_given, own, CLASSES[_class_at(lat, lon)])
+
+
+def _class_at(lat: Reals, lon: Reals) -> Integers:
+    grid = class_grid()
+    row = np.minimum(((lat + 90) / 180 * grid.shape[0]).astype(int), grid.shape[0] - 1)
+    column = ((lon + 180) / 360 * grid.shape[1]).astype(int) % grid.shape[1]
+    return np.asarray(grid[row, column], dtype=np.intp)
 
 
 class _Axis:

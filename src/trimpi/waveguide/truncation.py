@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from trimpi.constants import DB_PER_NEPER
 from trimpi.errors import ScenarioError
 from trimpi.scenario.schema import Model
 from trimpi.waveguide.guide import Guide
@@ -66,9 +67,9 @@ class Truncation:
         while not self.limit_db_per_1000km and limit < self.highest_db_per_1000km:
             if modes.cut_short_db_per_1000km < limit:
                 break
-            if len(modes) < self.fewest:
+            if len(modes.s) < self.fewest:
                 wanted = 2 * limit
-            elif (wanted := modes.attenuation_db_per_1000km.min() + margin + 1) <= limit + 1:
+            elif (wanted := _least_attenuation(modes) + margin + 1) <= limit + 1:
                 break
             limit = min(wanted, self.highest_db_per_1000km)
             modes = solve_modes(guide, limit, self.refinement)
@@ -78,3 +79,9 @@ class Truncation:
                 " 1000 km; raise model.max_attenuation_db_per_1000km, or check the guide"
             )
         return modes
+
+
+def _least_attenuation(modes: Modes) -> float:
+    """In dB per 1000 km. NumPy's own reduction of so few takes several times as long."""
+    sines: list[float] = modes.s.imag.tolist()
+    return -1000 * DB_PER_NEPER * modes.guide.wavenumber_per_km * max(sines)
