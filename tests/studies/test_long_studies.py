@@ -22,6 +22,7 @@ from trimpi.scattering.methods import Scatterer
 
 BORN = {"method": "born"}
 BURST = {"flux_mw_per_m2": 1e-5, "energy_kev": 100}
+DUSK = {"start_km": 1700, "ionosphere": {"hprime_km": 78}}
 
 
 def bursting(**burst):
@@ -36,7 +37,7 @@ def bursting(**burst):
         cases.scenario(
             patch=[cases.patch(0.1)],
             model=BORN,
-            segment=[{"start_km": 1700, "ionosphere": {"hprime_km": 78}}],
+            segment=[DUSK],
         ),
         cases.scenario(
             patch=[cases.patch(orientation_deg="magnetic-east-west")], model={"method": "nunn1997"}
@@ -98,6 +99,18 @@ def test_a_map_is_the_same_on_any_number_of_cores(peak):
     assert "coupled" in one.method
     assert one.to_dict() == two.to_dict()
     assert [note.code for note in one.notes if "near-end" in note.code] == ["cells-near-end"]
+
+
+def test_the_layers_of_a_burst_are_mapped_on_any_executor_and_counted():
+    source, reports = bursting() | {"segment": [DUSK]}, []
+    options = {"step_km": 300, "half_width_km": 0}
+    alone = quietly(trimpi.sensitivity_map, source, workers=1, **options)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        options |= {"executor": pool, "progress": lambda done, total: reports.append(done / total)}
+        assert quietly(trimpi.sensitivity_map, source, **options).to_dict() == alone.to_dict()
+    assert reports == sorted(reports)
+    assert reports[:2] == pytest.approx([0, 0.5], abs=1e-3)
+    assert reports[-1] == 1
 
 
 def events(count=40, **options):

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -47,26 +48,44 @@ def lattice(
     return Lattice(step, along, np.arange(-side, side + 1))
 
 
-def convolved(
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One disturbance's part of a map, as a task. It has a weight in each cell."""
+
+    frequency_khz: float
+    patch: Patch
+    cells: Lattice
+    orientation_deg: Reals
+    disturbance: Disturbance
+    weights: Reals
+
+    def solved(self, propagation: Propagation) -> Complexes:
+        wanted = np.where(self.weights, self.orientation_deg, np.nan)
+        return self.weights * self.sensitivity(propagation).ratios(self.cells, wanted)
+
+    def sensitivity(self, propagation: Propagation) -> Sensitivity:
+        kind = PaperCoupling if propagation.scenario.model.method == "nunn1997" else BornCoupling
+        coupling = propagation.scatterer.coupling(kind, self.disturbance, self.patch)
+        link = propagation.link(self.frequency_khz, 0)
+        return Sensitivity(link, coupling, self.patch, self.cells.step_km)
+
+
+def layers(
     propagation: Propagation,
     frequency_khz: float,
     patch: Patch,
     cells: Lattice,
     orientation_deg: Reals,
-) -> Complexes | None:
-    """Θ by single scattering on the path's own segments, or None for too small a patch."""
+) -> list[Layer]:
+    """They add up to Θ by single scattering on the path's segments. Too small a patch has none."""
     if patch.sprite:
-        return None
-    link = propagation.link(frequency_khz, 0)
-    kind = PaperCoupling if propagation.scenario.model.method == "nunn1997" else BornCoupling
-    ratios = np.zeros(orientation_deg.shape, complex)
-    for disturbance, weights in _disturbances(propagation, link, patch, cells):
-        coupling = propagation.scatterer.coupling(kind, disturbance, patch)
-        sensitivity = Sensitivity(link, coupling, patch, cells.step_km)
-        if sensitivity.points_per_cell() > _MOST_POINTS_PER_CELL:
-            return None
-        ratios += weights * sensitivity.ratios(cells, np.where(weights, orientation_deg, np.nan))
-    return ratios
+        return []
+    found = [
+        Layer(frequency_khz, patch, cells, orientation_deg, *each)
+        for each in _disturbances(propagation, propagation.link(frequency_khz, 0), patch, cells)
+    ]
+    costs = (each.sensitivity(propagation).points_per_cell() for each in found)
+    return found if max(costs) <= _MOST_POINTS_PER_CELL else []
 
 
 def _disturbances(
@@ -97,12 +116,12 @@ def _disturbances(
         yield disturbances[index], own[label]
 
 
-def _skeleton(layers: Reals) -> tuple[np.ndarray, Reals]:
-    """A few of the layers, and the weights that make each layer of them, as (chosen, layer)."""
+def _skeleton(profiles: Reals) -> tuple[np.ndarray, Reals]:
+    """A few of the profiles, and the weights that make each of them, as (chosen, profile)."""
     from scipy.linalg import qr
 
-    usual = layers.mean(axis=0)
-    shares = (layers / (usual + 1e-3 * usual.max() + 1e-300)).T
+    usual = profiles.mean(axis=0)
+    shares = (profiles / (usual + 1e-3 * usual.max() + 1e-300)).T
     triangle, order = qr(shares, mode="r", pivoting=True)
     sizes = abs(triangle.diagonal())
     chosen = order[: max((sizes > _LAYER_TOLERANCE * sizes[0]).sum(), 1)]

@@ -10,11 +10,12 @@ from trimpi.batches import batched
 from trimpi.constants import Complexes, Flags, wavenumber_per_km
 from trimpi.errors import Note
 from trimpi.runtime.jobs import Progress, job
+from trimpi.runtime.tally import Tally
 from trimpi.scattering.methods import Outcome
 from trimpi.scattering.patch.footprint import Footprint
 from trimpi.scattering.rings.domain import can_solve
 from trimpi.scattering.single.sensitivity import Lattice
-from trimpi.studies.born_map import bearing_error, convolved, rounded_orientations
+from trimpi.studies.born_map import Layer, bearing_error, layers, rounded_orientations
 from trimpi.studies.map_rows import Cells, Rows, Solved, seeds
 from trimpi.studies.propagation import Propagation, moved, numbered_patch
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
@@ -35,6 +36,8 @@ _CELLS_PER_TASK, _ROWS_PER_TASK = 8, 4
 _CELLS_PER_WAKE = 30_000
 #: About how many cells could be run in the time of a group of wakes, and of a row with no Born.
 _WAKE_COST, _ROW_COST = 3, 8
+#: For a forecast: the rows solved over those that come first, and Born's share of a burst's map.
+_USUAL_GROWTH, _BORN_SHARE = 1.25, 0.5
 
 Item = TypeVar("Item")
 Batch: TypeAlias = tuple[int, ...]
@@ -58,7 +61,7 @@ class MapSolver:
     ) -> None:
         self._propagation, self._frequency_khz, self._cells = propagation, frequency_khz, cells
         self._patch = numbered_patch(propagation.scenario, number)
-        self._name, self._tally = f"in some cells, patch[{number}]", _Tally(progress)
+        self._name, self._tally = f"in some cells, patch[{number}]", Tally(progress)
         is_papers = propagation.scenario.model.method == "nunn1997"
         self.ratio = np.zeros((len(cells.along), len(cells.across)), complex)
         self.method = np.full(self.ratio.shape, "nunn1997" if is_papers else "born", "U8")
@@ -95,9 +98,10 @@ class MapSolver:
         angles = propagation.route.orientations_deg(patch, along, across)
         if isinstance(patch.orientation_deg, str):
             angles = rounded_orientations(patch, angles)
-        if (born := convolved(propagation, self._frequency_khz, patch, cells, angles)) is None:
+        if not (parts := layers(propagation, self._frequency_khz, patch, cells, angles)):
             return None
-        self.ratio, size = born, abs(born)
+        self._add_up(parts, _BORN_SHARE if born_error else 1)
+        size = abs(self.ratio)
         # Born's nulls are not the true ones, so a cell's neighbours speak for it.
         error = min(born_error, 2) * maximum_filter(size, (3, 1))
         if propagation.scenario.model.method != "nunn1997":
@@ -109,11 +113,21 @@ class MapSolver:
         tolerance = _TOLERANCE * (size.max() if is_fair else min(size.max(), abs(exact.ratio)))
         return error > tolerance, tolerance
 
+    def _add_up(self, parts: list[Layer], share: float) -> None:
+        """A lone layer is solved here, so that the workers inherit its fields."""
+        if len(parts) == 1:
+            self.ratio += parts[0].solved(self._propagation)
+            return
+        self._tally.begin(len(parts), share)
+        for part in self._mapped(parts):
+            self.ratio += part
+            self._tally.add(1)
+
     def _run_alone(self, chosen: Flags, allowance: float) -> None:
         batches = batched([(i, j) for i, j in np.argwhere(chosen).tolist()], _CELLS_PER_TASK)
         # Cells far from the ends come first, so that their pace is that of the job.
         batches = batches[len(batches) // 3 :] + batches[: len(batches) // 3]
-        self._tally.planned = len(batches)
+        self._tally.begin(len(batches))
         found = self._mapped(self._some_cells(batch, allowance) for batch in batches)
         for batch, outcomes in zip(batches, found, strict=True):
             self._take(zip(batch, outcomes, strict=True))
@@ -135,7 +149,7 @@ class MapSolver:
             return self._rests(wanted, tasks)
 
         first = seeds(cells.along_km, self._patch)
-        self._tally.planned = _with_later_rows(int(costs[first].sum()), first, cells)
+        self._tally.begin(costs[first].sum() * _growth(first, cells))
         self.method[doubtful] = "coupled"
         self._interpolate(first, solve, doubtful, tolerance)
 
@@ -150,7 +164,7 @@ class MapSolver:
         rows = sorted({int(abs(cells.along_km - x).argmin()) for x in places_km})
         most_rows = max(_CELLS_PER_WAKE // len(cells.across), 1)
         alike = sharing(propagation, self._frequency_khz, patch, cells.along_km)
-        self._tally.planned = len(rows) + self._first_rows(alike)[1]
+        self._tally.begin(len(rows) + self._first_rows(alike)[1])
         probes: list[Outcome] = []
         for found in self._mapped(self._some_cells([(i, middle)]) for i in rows):
             probes += found
@@ -168,13 +182,14 @@ class MapSolver:
                 break
         self.notes |= dict.fromkeys(note for each in probes for note in each.notes)
 
-    def _first_rows(self, groups: list[list[int]]) -> tuple[list[int], int]:
+    def _first_rows(self, groups: list[list[int]]) -> tuple[list[int], float]:
         """The seeds and the rows that come free with a wake, and the cost of the whole map."""
         cells, waked = self._cells, {i for group in groups for i in group}
         shared = (i for group in groups if len(group) > 1 for i in group)
         first = {*seeds(cells.along_km, self._patch), *shared}
         cost = _WAKE_COST * sum(group[0] in first for group in groups)
-        return sorted(first), _with_later_rows(cost + _ROW_COST * len(first - waked), first, cells)
+        cost += _ROW_COST * len(first - waked)
+        return sorted(first), cost * _growth(first, cells)
 
     def _without_born(self, groups: list[list[int]], tolerance: float) -> None:
         """Every cell afresh. The rows in these groups have wakes."""
@@ -197,7 +212,7 @@ class MapSolver:
             return self._rests(wanted, tasks)
 
         first, cost = self._first_rows(groups)
-        self._tally.planned = self._tally.spent + cost
+        self._tally.begin(cost)
         self.ratio[:], self.method[:] = 0, "coupled"
         self._interpolate(first, solve, everywhere, tolerance)
 
@@ -246,27 +261,13 @@ class MapSolver:
             self.notes |= dict.fromkeys(outcome.notes)
 
 
-class _Tally:
-    """Reports the cost that is `spent` against a plan that may turn out too small."""
-
-    def __init__(self, progress: Progress | None) -> None:
-        self._progress, self.spent, self.planned = progress or (lambda *_: None), 0, 0
-
-    def add(self, cost: int) -> None:
-        self.spent += cost
-        self._progress(min(self.spent, self.planned), self.planned + 1)
-
-    def finish(self) -> None:
-        self._progress(self.planned + 1, self.planned + 1)
-
-
 def _solved(propagation: Propagation, task: _Task) -> Any:
     return task.solved(propagation)
 
 
-def _with_later_rows(cost: int, first: Collection[int], cells: Lattice) -> int:
-    """About as many rows are added later as come first, if there are so many."""
-    return round(cost * min(len(cells.along) / len(first), 2))
+def _growth(first: Collection[int], cells: Lattice) -> float:
+    """About how many rows are solved in the end, for each that comes first."""
+    return min(len(cells.along) / len(first), _USUAL_GROWTH)
 
 
 def _mixed(tasks: list[Item]) -> list[Item]:

@@ -24,7 +24,7 @@ from trimpi.scattering.single.strength import Strength
 from trimpi.scenario.observation import Observation
 from trimpi.scenario.schema import Patch
 from trimpi.scenario.validation import Amendment, converted
-from trimpi.studies.born_map import STEP, convolved, lattice, rounded_orientations
+from trimpi.studies.born_map import STEP, lattice, layers, rounded_orientations
 from trimpi.studies.propagation import Propagation, moved, numbered_patch
 
 Observations: TypeAlias = str | os.PathLike[str] | Sequence[Observation]
@@ -166,11 +166,11 @@ class Network:
             path, patch, *np.meshgrid(cells.along_km, cells.across_km, indexing="ij")
         )
         angles = rounded_orientations(patch, angles, 6)
-        ratios = convolved(path, path.frequencies_khz[0], patch, cells, angles)
-        if ratios is None:
+        if not (parts := layers(path, path.frequencies_khz[0], patch, cells, angles)):
             raise ScenarioError(
                 f"patch[1].semi_minor_km = {patch.semi_minor_km:g}: too small or sharp to map"
             )
+        ratios = np.sum([part.solved(path) for part in parts], axis=0)
         along, across = path.route.circle.coordinates(self.places, path.route.length_km / 2)
         index = along / cells.step_km - cells.along[0], across / cells.step_km - cells.across[0]
         return map_coordinates(ratios, index, order=3)
