@@ -10,6 +10,7 @@ import pytest
 from trimpi.cli import progress
 from trimpi.cli.progress import Forecast
 from trimpi.runtime.jobs import job
+from trimpi.runtime.tally import Tally
 from trimpi.runtime.threads import parallel_map
 
 
@@ -75,6 +76,24 @@ def test_a_job_of_a_few_long_tasks_is_forecast_from_the_first(capsys):
     forecast = Forecast(partial(next, itertools.count(0, 7)))
     forecast(1, 4)
     assert capsys.readouterr().err == "this will take about 30 seconds\n"
+
+
+def test_a_forecast_leaves_out_the_set_up_and_waits_for_more_than_a_sliver(capsys):
+    forecast = Forecast(partial(next, iter([0, 10, 16, 16, 19])))
+    for done in range(4):
+        forecast(done, 30)
+    assert capsys.readouterr().err == "this will take about 2 minutes\n"
+
+
+def test_a_tally_shares_the_whole_among_stages_that_may_overrun():
+    shares = []
+    tally = Tally(lambda done, total: shares.append(done / total))
+    for cost, share, spent in [(4, 0.5, [1, 9]), (100, 1, [50])]:
+        tally.begin(cost, share)
+        for each in spent:
+            tally.add(each)
+    tally.finish()
+    assert shares == pytest.approx([0, 0.125, 0.5, 0.5, 0.75, 1], abs=1e-3)
 
 
 def test_a_forecast_from_a_slow_start_is_corrected(capsys):

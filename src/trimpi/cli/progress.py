@@ -18,8 +18,9 @@ _TRIAL_S, _LONG_S = 2.0, 8.0
 _OFF = 2.0
 #: Workers finish their tasks in bursts, so a pace is also taken over at least this many reports.
 _REPORTS = 5
-#: A job that has not made so many by this time is judged by all that it has done.
-_PATIENCE_S = 5.0
+#: A job that has not made so many by this time is judged by all its tasks, but not by a first one
+#: or two that are under this share of it. Its set-up ends when it reports that none is done.
+_PATIENCE_S, _FAIR_SHARE = 5.0, 0.1
 
 
 class Forecast:
@@ -39,7 +40,8 @@ class Forecast:
         since, before = recent[0]
         is_early = len(recent) < _REPORTS or now - since < _TRIAL_S or now < 2 * self._told_at_s
         if len(recent) < _REPORTS and now > _PATIENCE_S and not self._told_s:
-            since, before, is_early = 0.0, 0, False
+            since, before = (0.0, 0) if before else (since, 0)
+            is_early = len(recent) < _REPORTS - 1 and done < _FAIR_SHARE * total
         if is_early or not before < done < total:
             return
         seconds = now + (total - done) * (now - since) / (done - before)
@@ -62,14 +64,14 @@ def usually_takes(time_in_words: str) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A forecast, and a bar too if there is a terminal to show it on."""
-    forecast = Forecast()
+def progress_bar(*, has_a_pace: bool = True) -> Iterator[Progress]:
+    """A forecast if the job's steps are alike, and a bar if there is a terminal to show it on."""
+    forecast: Progress = Forecast() if has_a_pace else lambda *_: None
     if not sys.stderr.isatty():
         yield forecast
         return
     bar: Any
-    with click.progressbar(length=1000, file=sys.stderr, show_eta=True) as bar:
+    with click.progressbar(length=1000, file=sys.stderr, show_eta=has_a_pace) as bar:
 
         def show(done: int, total: int) -> None:
             forecast(done, total)
