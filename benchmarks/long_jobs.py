@@ -10,6 +10,7 @@ from benchmarks.maps import STRONG
 from benchmarks.timing import Row, apart, growth, speed_up, spent
 
 DAWN = "dawn-naa-belgrade"
+ROUNDS = 5
 #: Each gives its numbers, for a size of 1 or 10 and a count of cores.
 JOBS: dict[str, Callable[[int, int], np.ndarray]] = {
     "series of 120 times": lambda size, cores: (
@@ -39,10 +40,17 @@ def rows() -> Iterator[Row]:
     for name in JOBS:
         small, large = (apart(partial(_job, name, size, 1)) for size in (1, 10))
         yield growth(name, large, small)
-        # Both here, since only a program's first process forks. The small job makes the imports.
-        _, one, two = (spent(partial(_job, name, *each)) for each in ((1, 1), (10, 1), (10, 2)))
-        row = speed_up(f"{name}, two cores", "one core", two.seconds, one.seconds)
-        yield row.remarking("identical" if np.array_equal(one.value, two.value) else "DIFFERENT")
+        yield _on_two_cores(name)
+
+
+def _on_two_cores(name: str) -> Row:
+    """Both here, since only a program's first process forks. A small job makes the imports."""
+    spent(partial(_job, name, 1, 1))
+    turns = [[spent(partial(_job, name, 10, cores)) for cores in (1, 2)] for _ in range(ROUNDS)]
+    one, two = np.median([[each.seconds for each in turn] for turn in turns], axis=0)
+    same = all(np.array_equal(alone.value, shared.value) for alone, shared in turns)
+    row = speed_up(f"{name}, two cores", "one core", two, one)
+    return row.remarking("identical" if same else "DIFFERENT")
 
 
 def _job(name: str, size: int, cores: int) -> np.ndarray:
