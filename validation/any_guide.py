@@ -18,13 +18,16 @@ DISTANCES_KM = [500, 1000, 1500, 2000]
 #: Far above anything that 1 kW gives at those distances.
 IMPOSSIBLE_DB = 85
 SLOWEST_RATIO = 100
+#: Which of these exceed the limit depends on the processor. Any other seed that does is a failure.
+_KNOWN_SLOW = {"guides": {2568, 5801, 7479, 7901, 9591}, "tables": {324}}
+_ONLY_KNOWN = "too slow: only seeds that are known to be"
 _KNOWN = {
     "guides": Disagreement(
         "above 70 kHz, their soft, high profiles need thousands of steps through a resonance",
-        "too slow: seeds [2568, 5801, 7479, 7901, 9591]",
+        _ONLY_KNOWN,
     ),
     "tables": Disagreement(
-        "its noisy rows cross a lossless resonance dozens of times", "too slow: seeds [324]"
+        "its noisy rows cross a lossless resonance dozens of times", _ONLY_KNOWN
     ),
 }
 
@@ -50,10 +53,11 @@ def long_checks() -> Iterator[Check]:
             ratios[seed] = min(ratios[seed], _solved(draw, seed)[0] / medians[seed])
         slow = np.flatnonzero(ratios > SLOWEST_RATIO).tolist()
         print(f"The slowest {name}, against the median:", np.sort(ratios)[:-4:-1].round())
+        new = sorted({*slow} - _KNOWN_SLOW.get(name, set()))
         yield Check(
             f"time of {count:,} random {name}",
             "the median for the frequency",
-            f"too slow: seeds {slow}" if slow else "none too slow",
+            f"too slow: seeds {new}" if new else _ONLY_KNOWN if slow else "none too slow",
             f"{SLOWEST_RATIO} times",
             not slow,
             _KNOWN.get(name),
