@@ -113,6 +113,14 @@ def test_the_layers_of_a_burst_are_mapped_on_any_executor_and_counted():
     assert reports[-1] == 1
 
 
+def test_a_map_counts_all_its_frequencies_as_one_job():
+    source, reports = cases.scenario(transmitter={"frequency_khz": [20, 24]}, model=BORN), []
+    options = {"progress": lambda done, total: reports.append(done / total), "half_width_km": 0}
+    quietly(trimpi.sensitivity_map, source | {"patch": [cases.patch(0.1)]}, step_km=500, **options)
+    assert reports == sorted(reports)
+    assert (reports.count(1), 0.5 in reports) == (1, True)
+
+
 def events(count=40, **options):
     return quietly(trimpi.events, "omega-dunedin", count, 5, **options).to_dict()
 

@@ -9,7 +9,7 @@ from trimpi.adaptive import sampled
 from trimpi.batches import batched
 from trimpi.constants import Complexes, Flags, wavenumber_per_km
 from trimpi.errors import Note
-from trimpi.runtime.jobs import Progress, job
+from trimpi.runtime.jobs import job
 from trimpi.runtime.tally import Tally
 from trimpi.scattering.methods import Outcome
 from trimpi.scattering.patch.footprint import Footprint
@@ -57,11 +57,11 @@ class MapSolver:
         number: int,
         cells: Lattice,
         executor: "Executor | None",
-        progress: Progress | None,
+        tally: Tally,
     ) -> None:
         self._propagation, self._frequency_khz, self._cells = propagation, frequency_khz, cells
         self._patch = numbered_patch(propagation.scenario, number)
-        self._name, self._tally = f"in some cells, patch[{number}]", Tally(progress)
+        self._name, self._tally = f"in some cells, patch[{number}]", tally
         is_papers = propagation.scenario.model.method == "nunn1997"
         self.ratio = np.zeros((len(cells.along), len(cells.across)), complex)
         self.method = np.full(self.ratio.shape, "nunn1997" if is_papers else "born", "U8")

@@ -9,6 +9,7 @@ from trimpi.constants import Reals
 from trimpi.errors import Note
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.runtime.jobs import Progress
+from trimpi.runtime.tally import Tally
 from trimpi.studies.born_map import lattice
 from trimpi.studies.map_solver import MapSolver
 from trimpi.studies.propagation import Propagation, numbered_patch
@@ -82,8 +83,9 @@ def sensitivity_map(
     cells = lattice(propagation, chosen, step_km, half_width_km)
     text = f"cells whose patch comes within {SHORTEST_RANGE_KM:g} km of either end are only rough"
     notes = [*propagation.notes(), Note("cells-near-end", text)]
+    tally = Tally(progress, len(propagation.frequencies_khz))
     maps = [
-        MapSolver(propagation, f, patch, cells, executor, progress)
+        MapSolver(propagation, f, patch, cells, executor, tally)
         for f in propagation.frequencies_khz
     ]
     notes += one_of_each_kind(n for each in maps for n in each.notes if n.code != "patch-near-end")
