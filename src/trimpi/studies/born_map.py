@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from trimpi.constants import Complexes, Reals, reals
+from trimpi.constants import Complexes, Integers, Reals, reals
 from trimpi.errors import ScenarioError
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.scattering.patch.history import HEIGHTS_KM, air_places
@@ -50,7 +50,11 @@ def lattice(
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One disturbance's part of a map, as a task. It has a weight in each cell."""
+    """One disturbance's part of a map, as a task.
+
+    Attributes:
+        kinds: each cell's index into `weights`. A map may have hundreds of layers, which share it.
+    """
 
     frequency_khz: float
     patch: Patch
@@ -58,10 +62,12 @@ class Layer:
     orientation_deg: Reals
     disturbance: Disturbance
     weights: Reals
+    kinds: Integers
 
     def solved(self, propagation: Propagation) -> Complexes:
-        wanted = np.where(self.weights, self.orientation_deg, np.nan)
-        return self.weights * self.sensitivity(propagation).ratios(self.cells, wanted)
+        weights = self.weights[self.kinds]
+        wanted = np.where(weights, self.orientation_deg, np.nan)
+        return weights * self.sensitivity(propagation).ratios(self.cells, wanted)
 
     def sensitivity(self, propagation: Propagation) -> Sensitivity:
         kind = PaperCoupling if propagation.scenario.model.method == "nunn1997" else BornCoupling
@@ -90,8 +96,8 @@ def layers(
 
 def _disturbances(
     propagation: Propagation, link: Link, patch: Patch, cells: Lattice
-) -> Iterator[tuple[Disturbance, Reals]]:
-    """Those whose Θ, with a weight for each cell, adds up to the patch's own."""
+) -> Iterator[tuple[Disturbance, Reals, Integers]]:
+    """Those whose Θ, with a weight for each kind of cell, adds up to the patch's own."""
     route, shape = propagation.route, (len(cells.along), len(cells.across))
     # What a burst leaves behind depends on the air and the ionosphere above each place.
     alike: dict[object, list[int]] = defaultdict(list)
@@ -113,7 +119,7 @@ def _disturbances(
         z = HEIGHTS_KM[HEIGHTS_KM <= _LAYER_TOP_KM]
         chosen, weights = _skeleton(np.array([each.added_per_cm3(z) for each in disturbances]))
     for index, own in zip(chosen.tolist(), weights, strict=True):
-        yield disturbances[index], own[label]
+        yield disturbances[index], own, label
 
 
 def _skeleton(profiles: Reals) -> tuple[np.ndarray, Reals]:
