@@ -10,9 +10,11 @@ module fit_plans
 
    type :: fit_plan
       integer :: nodes                  !! the number to try first
+      real(dp) :: height_km             !! where the minors are taken
       integer :: most_nodes = 80        !! with more than this, two fits are better than one
       complex(dp) :: drift = 0          !! exp(drift S) is divided out of all six minors
       real(dp) :: stretch = 1           !! the span of the nodes over the rectangle's width
+      logical :: is_surveyed = .false.  !! whether these were measured on the whole column
       logical :: too_deep = .false.     !! whether the rectangle must be cut into flatter ones
    end type fit_plan
 
@@ -54,14 +56,17 @@ contains
       type(column), intent(in) :: col
       type(rectangle), intent(in) :: box
       real(dp) :: bandwidth, surveyed
+      logical :: is_plain
 
-      bandwidth = crossing_bandwidth(col, box)
+      is_plain = col%last <= long_column .and. -col%k*box%lower%im < deep_per_km
+      plan%height_km = merge(col%faint_km, col%bottom_km, is_plain)
+      bandwidth = crossing_bandwidth(col%k*(col%reflection_km - plan%height_km), box)
       ! Each term of the series grows on its way to a deep corner.
       plan%nodes = nodes_for(bandwidth + 5*min(-col%k*box%lower%im/deep_per_km, 1.0_dp))
-      if (plan%nodes > 2*plan%most_nodes) return
-      if (col%last <= long_column .and. -col%k*box%lower%im < deep_per_km) return
+      if (is_plain .or. plan%nodes > 2*plan%most_nodes) return
 
       call survey(col, box, plan%drift, surveyed)
+      plan%is_surveyed = .true.
       bandwidth = max(surveyed, min(abs(plan%drift)*half_width(box), 2*bandwidth))
       ! Rounding noise grows fastest beside the last nodes, so those are put beyond the corners.
       plan%stretch = 1.2_dp
@@ -74,8 +79,8 @@ contains
 
    !> The bandwidth of exp(2jkCL), for a wave that crosses the thickness L of plasma. A bandwidth
    !> is the most radians for each radian of θ, where S goes as cos θ along the rectangle.
-   pure real(dp) function crossing_bandwidth(col, box) result(bandwidth)
-      type(column), intent(in) :: col
+   pure real(dp) function crossing_bandwidth(kl, box) result(bandwidth)
+      real(dp), intent(in) :: kl
       type(rectangle), intent(in) :: box
       integer :: i
       real(dp), parameter :: samples(0:8) = [(cos(pi*i/8), i=0, 8)]
@@ -83,8 +88,7 @@ contains
 
       cosines = sqrt(cmplx(1 - (real(centre(box), dp) + half_width(box)*samples)**2, 0, dp))
       cosines%im = abs(cosines%im)
-      bandwidth = 2*col%k*(col%reflection_km - col%bottom_km) &
-                  *maxval(abs(cosines(1:) - cosines(:7)))/(pi/8)
+      bandwidth = 2*kl*maxval(abs(cosines(1:) - cosines(:7)))/(pi/8)
    end function crossing_bandwidth
 
    !> Measure how fast the minors vary along a rectangle.

@@ -8,11 +8,18 @@ module free_space
    use wave_equations, only: ex, ey, hx, hy
    implicit none (type, external)
    private
-   public :: ground_waves, rise
+   public :: ground_waves, air_gap, planned_gap, cross, rise
 
    !> Over more radians than this, the terms of a series would cancel to worse than 1e-11.
    real(dp), parameter :: longest_step = 9
    integer, parameter :: highest_degree = 20
+
+   !> Equal steps from one height to another. Over each, ε changes by -b/(kh)².
+   type :: air_gap
+      real(dp) :: k, from_km, to_km, h, b
+      integer :: steps = 0, degree
+      real(dp) :: series(4, 0:highest_degree)
+   end type air_gap
 
 contains
 
@@ -45,36 +52,56 @@ contains
    end function ground_waves
 
    !> Carry both waves from one height to another.
-   !>
-   !> TE: u = Ey has u'' + k²(ε - S²)u = 0. TM: u = Hy/√ε has the same equation, with
-   !> 3ε'²/(4ε²k²) added to S². Since ε is linear, that only lifts the solution a little.
    pure subroutine rise(k, s, from_km, to_km, f)
       real(dp), intent(in) :: k, from_km, to_km
       complex(dp), intent(in) :: s(:)   !! padded
       real(dp), intent(inout) :: f(size(s), 2, 4)
-      real(dp) :: u(size(s), 2, 4), a(size(s), 2), series(4, 0:highest_degree), radians, h, b, lift
-      integer :: steps, step, degree
+
+      call cross(planned_gap(k, s, from_km, to_km), s, f)
+   end subroutine rise
+
+   !> The steps for waves that are no steeper than those with these S.
+   pure type(air_gap) function planned_gap(k, s, from_km, to_km) result(gap)
+      real(dp), intent(in) :: k, from_km, to_km
+      complex(dp), intent(in) :: s(:)
+      real(dp) :: radians
 
       if (abs(to_km - from_km) < 1e-12_dp) return
       radians = k*abs(to_km - from_km)*sqrt(sqrt(maxval(norm_squared(1 - s*s))) + 0.1_dp)
-      steps = ceiling(radians/longest_step)
-      degree = min(2*ceiling(2.5_dp + 0.83_dp*radians/steps), highest_degree)
-      h = (to_km - from_km)/steps
-      a(:, 1) = (k*h)**2*(real(s*s, dp) - air_permittivity(from_km))
-      a(:, 2) = (k*h)**2*aimag(s*s)
-      b = -k*k*h**3*flattening_per_km
-      lift = 0.75_dp*flattening_per_km/(k*air_permittivity((from_km + to_km)/2))**2/h
-      series = step_series(b, degree)
+      gap%k = k
+      gap%from_km = from_km
+      gap%to_km = to_km
+      gap%steps = ceiling(radians/longest_step)
+      gap%degree = min(2*ceiling(2.5_dp + 0.83_dp*radians/gap%steps), highest_degree)
+      gap%h = (to_km - from_km)/gap%steps
+      gap%b = -k*k*gap%h**3*flattening_per_km
+      gap%series = step_series(gap%b, gap%degree)
+   end function planned_gap
 
-      call to_airy(size(s), k*h, h, from_km, f, u)
-      call nudge_tm(size(s), a, -b*lift/2, lift, u)
-      do step = 1, steps
-         call take_step(size(s), degree, series, a, u)
-         a(:, 1) = a(:, 1) + b
-      end do
-      call nudge_tm(size(s), a, -b*lift/2, -lift, u)
-      call from_airy(size(s), k*h, h, to_km, u, f)
-   end subroutine rise
+   !> TE: u = Ey has u'' + k²(ε - S²)u = 0. TM: u = Hy/√ε has the same equation, with
+   !> 3ε'²/(4ε²k²) added to S². Since ε is linear, that only lifts the solution a little.
+   pure subroutine cross(gap, s, f)
+      type(air_gap), intent(in) :: gap
+      complex(dp), intent(in) :: s(:)   !! padded
+      real(dp), intent(inout) :: f(size(s), 2, 4)
+      real(dp) :: u(size(s), 2, 4), a(size(s), 2), lift
+      integer :: step
+
+      if (gap%steps == 0) return
+      associate (k => gap%k, h => gap%h, b => gap%b)
+         a(:, 1) = (k*h)**2*(real(s*s, dp) - air_permittivity(gap%from_km))
+         a(:, 2) = (k*h)**2*aimag(s*s)
+         lift = 0.75_dp*flattening_per_km/(k*air_permittivity((gap%from_km + gap%to_km)/2))**2/h
+         call to_airy(size(s), k*h, h, gap%from_km, f, u)
+         call nudge_tm(size(s), a, -b*lift/2, lift, u)
+         do step = 1, gap%steps
+            call take_step(size(s), gap%degree, gap%series, a, u)
+            a(:, 1) = a(:, 1) + b
+         end do
+         call nudge_tm(size(s), a, -b*lift/2, -lift, u)
+         call from_airy(size(s), k*h, h, gap%to_km, u, f)
+      end associate
+   end subroutine cross
 
    !> Each wave's u in the place of Hy or Ey, and its change over a step in that of Ex or Hx.
    pure subroutine to_airy(n, kh, h, height_km, f, u)

@@ -132,8 +132,7 @@ contains
       logical, intent(in) :: wanted(2)
       real(dp), intent(out) :: fields(size(s), 2, 4, 2, size(height_km))
       type(level), intent(out) :: levels(:)
-      real(dp) :: pair(size(s), 2, 4, 2), log_scale(size(s)), sines(size(s), 2), &
-                  f(size(s), 2, 4, 2), waves(size(s), 2, 4), z
+      real(dp) :: sines(size(s), 2), f(size(s), 2, 4, 2), waves(size(s), 2, 4), z
       real(dp), allocatable :: checkpoints(:, :, :, :, :), known(:, :, :, :, :)
       integer, allocatable :: known_to(:)
       type(level) :: midway
@@ -143,8 +142,7 @@ contains
       if (col%has_valley) then
          call fields_from_below(col, ground, s, amplitudes, checkpoints, known_to, known)
       else
-         allocate (checkpoints(size(s), 2, 4, 2, 0:col%last/checkpoint_stride))
-         call descend(col, s, pair, log_scale, checkpoints)
+         call descend(col, s, 0, checkpoints)
          known_to = [(-1, m=1, size(s))]
       end if
       sines = split(s)

@@ -21,6 +21,7 @@ module height_steps
    type :: column
       real(dp) :: k                 !! free-space wavenumber, per km
       real(dp) :: bottom_km         !! the plasma below this is taken for air
+      real(dp) :: faint_km          !! up to here it has at most the `faint_response`
       real(dp) :: reflection_km     !! roughly where steep waves turn back
       logical :: has_valley         !! whether the density falls again above a dense layer
       logical :: is_rough = .false.   !! whether its steps may be taken in single precision
@@ -28,8 +29,8 @@ module height_steps
       type(node), allocatable :: nodes(:)   !! (0:), of which 0:last are in use
    end type column
 
-   !> A susceptibility this small moves S by under 1e-6.
-   real(dp), parameter :: negligible_response = 2e-5_dp
+   !> A susceptibility as small as the first moves S by under 1e-6.
+   real(dp), parameter :: negligible_response = 2e-5_dp, faint_response = 2e-3_dp
    !> Under this susceptibility steps lengthen, up to this factor, with the same error in each.
    real(dp), parameter :: thin_response = 0.05_dp, most_thinness = 2.5_dp
    !> Beyond this, the series in `advance` no longer serves steep waves.
@@ -61,7 +62,8 @@ contains
 
       col%k = k
       col%bottom_km = ionosphere_bottom(medium, negligible_response/refinement**4)
-      col%reflection_km = col%bottom_km
+      col%faint_km = ionosphere_bottom(medium, faint_response/refinement**4)
+      col%reflection_km = col%faint_km
       col%last = 0
       allocate (col%nodes(0:191))
       z = col%bottom_km

@@ -2,16 +2,21 @@
 !>
 !> That is summed up by the six 2x2 minors of the two upgoing solutions at its bottom. They have
 !> no poles, unlike reflection coefficients, so a few dozen integrations stand for all others.
+!> Most of what they gather in the thinnest plasma is the phase of air, which would only lengthen
+!> the series. So they are carried back up through air, to the plan's height.
 module ionosphere_fit
-   use constants, only: dp, j, pi, group, norm_squared, padded
+   use constants, only: dp, j, group, norm_squared, padded
    use wave_equations, only: split
    use height_steps, only: column
-   use upgoing_waves, only: integrate_minors
+   use chebyshev, only: nodes_of, polynomials_at, coefficients_of, ellipse
+   use upgoing_waves, only: pair_at_top, carry_down, minors_of, orthonormalise
+   use free_space, only: air_gap, planned_gap, cross
+   use dense_plasma, only: skip_dense_plasma
    use rectangles, only: rectangle, centre, half_width
    use fit_plans, only: fit_plan
    implicit none (type, external)
    private
-   public :: series, fit_minors, minors_at, relative_error
+   public :: series, fit_minors, minors_at, holds_at
 
    type :: series
       complex(dp) :: centre
@@ -76,19 +81,37 @@ contains
    end subroutine sum_four
 
    !> Interpolate the minors over their trend, at `n` Chebyshev nodes along a rectangle's middle.
-   pure type(series) function fit_minors(col, box, plan, n) result(fit)
+   pure type(series) function fit_minors(col, box, plan, n, tolerance) result(fit)
       type(column), intent(in) :: col
       type(rectangle), intent(in) :: box
       integer, intent(in) :: n
       type(fit_plan), intent(in) :: plan
-      real(dp) :: x(n), log_scale(n), scale(n), chebyshev(n, 0:n - 1), parts(12, n), sums(12)
-      complex(dp) :: p(n, 6), factor(n)
-      integer :: i, m, degree
+      real(dp), intent(in) :: tolerance   !! for `skip_dense_plasma`
+      real(dp) :: x(n), pair(n, 2, 4, 2), log_scale(n), scale(n), parts(12, n)
+      complex(dp) :: s(n), p(n, 6), factor(n)
+      type(air_gap) :: gap
+      integer :: m, node
 
       fit%centre = centre(box)
       fit%half_width = plan%stretch*half_width(box)
-      x = [(cos(pi*(i - 0.5_dp)/n), i=1, n)]
-      call integrate_minors(col, fit%centre + fit%half_width*x, p, log_scale)
+      x = nodes_of(n)
+      s = fit%centre + fit%half_width*x
+      if (plan%is_surveyed .or. col%has_valley .or. n < 24) then
+         node = col%last
+         pair = pair_at_top(col, n)
+      else
+         call skip_dense_plasma(col, fit%centre, fit%half_width, x, growth_at(fit, box%upper), &
+                                tolerance, node, pair)
+      end if
+      log_scale = 0
+      scale = 1
+      call carry_down(col, node, 0, s, pair, log_scale)
+      gap = planned_gap(col%k, s, col%bottom_km, plan%height_km)
+      call cross(gap, s, pair(:, :, :, 1))
+      call cross(gap, s, pair(:, :, :, 2))
+      if (gap%steps > 0) call orthonormalise(n, pair, scale)
+      log_scale = log_scale + log(scale)
+      p = minors_of(n, pair)
       ! The minors' size may change by ten orders along a rectangle, and the small would drown in
       ! the large. Dividing out its exponential trend moves no zero.
       log_scale = log_scale - x*sum(log_scale*x)*2/n
@@ -99,21 +122,8 @@ contains
          parts(m, :) = real(p(:, m)*factor, dp)
          parts(m + 6, :) = aimag(p(:, m)*factor)
       end do
-
-      chebyshev(:, 0) = 1
-      chebyshev(:, 1) = x
-      do degree = 2, n - 1
-         chebyshev(:, degree) = 2*x*chebyshev(:, degree - 1) - chebyshev(:, degree - 2)
-      end do
-      allocate (fit%coefficients(6, n))
-      do degree = 0, n - 1
-         sums = 0
-         do i = 1, n
-            sums = sums + parts(:, i)*chebyshev(i, degree)
-         end do
-         sums = sums*merge(1, 2, degree == 0)/n
-         fit%coefficients(:, degree + 1) = cmplx(sums(:6), sums(7:), dp)
-      end do
+      parts = coefficients_of(n, polynomials_at(x, n), parts)
+      fit%coefficients = cmplx(parts(:6, :), parts(7:, :), dp)
       call drop_noise(fit, box%upper)
       fit%worst_error = truncation(fit, box%upper)/minval(scale)
    end function fit_minors
@@ -126,7 +136,7 @@ contains
       real(dp) :: growth, envelope, error, least
       integer :: n, best
 
-      growth = ellipse(fit, corner)
+      growth = growth_at(fit, corner)
       envelope = 0
       least = huge(least)
       best = size(fit%coefficients, 2)
@@ -139,22 +149,35 @@ contains
       if (best < size(fit%coefficients, 2)) fit%coefficients = fit%coefficients(:, :best)
    end subroutine drop_noise
 
-   !> An estimate of the fit's error at each S, against the size of the minors about there.
+   !> Whether the fit's estimated error at each S is under a share of the minors' size about there.
    !>
    !> All six vanish at a mode that is trapped above a dense layer, so their size is also taken
    !> a little way off.
-   pure function relative_error(fit, s) result(error)
+   pure logical function holds_at(fit, s, share)
       type(series), intent(in) :: fit
       complex(dp), intent(in) :: s(:)
-      real(dp) :: error(size(s))
-      real(dp), allocatable :: sizes(:)
+      real(dp), intent(in) :: share
+      real(dp) :: least(size(s))
       complex(dp) :: beside(size(s))
 
+      holds_at = .true.
       if (size(s) == 0) return
+      least = truncation(fit, s)/share
+      if (all(sizes(s, 4) > least)) return
       beside = s - sign(0.2_dp*fit%half_width/size(fit%coefficients, 2), s%re - fit%centre%re)
-      sizes = sqrt(sum(sum(minors_at(fit, padded([s, beside]), 6)**2, 3), 2))
-      error = truncation(fit, s)/max(sizes(:size(s)), sizes(size(s) + 1:2*size(s))/4)
-   end function relative_error
+      holds_at = all(max(sizes(s, 6), sizes(beside, 6)/4) > least)
+
+   contains
+
+      pure function sizes(at, minors)
+         complex(dp), intent(in) :: at(:)
+         integer, intent(in) :: minors
+         real(dp) :: sizes(size(at)), squares(size(padded(at)))
+
+         squares = sum(sum(minors_at(fit, padded(at), minors)**2, 3), 2)
+         sizes = sqrt(squares(:size(at)))
+      end function sizes
+   end function holds_at
 
    !> The size of the last two terms at S.
    elemental real(dp) function truncation(fit, s)
@@ -163,19 +186,15 @@ contains
       integer :: n
 
       n = size(fit%coefficients, 2)
-      truncation = sqrt(sum(norm_squared(fit%coefficients(:, n - 1:))))*ellipse(fit, s)**n
+      truncation = sqrt(sum(norm_squared(fit%coefficients(:, n - 1:))))*growth_at(fit, s)**n
    end function truncation
 
    !> The factor by which each Chebyshev polynomial exceeds the one before, at S.
-   elemental real(dp) function ellipse(fit, s)
+   elemental real(dp) function growth_at(fit, s)
       type(series), intent(in) :: fit
       complex(dp), intent(in) :: s
-      complex(dp) :: x
-      real(dp) :: axis
 
-      x = (s - fit%centre)/fit%half_width
-      axis = max(1.0_dp, (sqrt(norm_squared(x - 1)) + sqrt(norm_squared(x + 1)))/2)
-      ellipse = axis + sqrt(axis**2 - 1)
-   end function ellipse
+      growth_at = ellipse((s - fit%centre)*(1/fit%half_width))
+   end function growth_at
 
 end module ionosphere_fit

@@ -1,8 +1,10 @@
 kernel_sources = files(
   'booker_quartic.f90',
+  'chebyshev.f90',
   'constants.f90',
   'conversions.f90',
   'cross_sections.f90',
+  'dense_plasma.f90',
   'dielectric.f90',
   'fit_plans.f90',
   'free_space.f90',

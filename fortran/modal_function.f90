@@ -1,12 +1,12 @@
 !> The determinant D(S) whose zeros are the modes, and the modes' excitation at the ground.
 !>
-!> At the bottom of the ionosphere, α and β measure how far a field is from the ground's TM wave
+!> At any height, α and β measure how far a field is from the ground's TM wave
 !> and from its TE wave. A mode is a sum of the upgoing solutions u₁ and u₂ with α = β = 0, so
 !> D = α(u₁)β(u₂) - α(u₂)β(u₁). It has no poles.
 module modal_function
    use constants, only: dp, j, padded
    use wave_equations, only: joined, ex, ey, hx, hy
-   use free_space, only: ground_waves, rise
+   use free_space, only: ground_waves, air_gap, cross
    use ionosphere_fit, only: series, minors_at
    use upgoing_waves, only: ex_ey, ex_hx, hy_ey, hy_hx, ex_hy, ey_hx
    implicit none (type, external)
@@ -15,7 +15,7 @@ module modal_function
 
    type :: waveguide
       real(dp) :: k               !! free-space wavenumber, per km
-      real(dp) :: bottom_km       !! where `ionosphere` applies
+      type(air_gap) :: air        !! up to where `ionosphere` applies
       real(dp) :: height_km       !! a rough height, which sets how fast D varies
       complex(dp) :: ground       !! ng²
       type(series) :: ionosphere
@@ -127,7 +127,7 @@ contains
       real(dp) :: g(size(s), 2, 4)
 
       g = ground_waves(guide%ground, s)
-      call rise(guide%k, s, 0.0_dp, guide%bottom_km, g)
+      call cross(guide%air, s, g)
    end function waves_at_bottom
 
    !> a(u₁)b(u₂) - a(u₂)b(u₁) for a(f) = a_ex Ex + a_hy Hy and b(f) = b_ey Ey + b_hx Hx.

@@ -3,8 +3,9 @@ module mode_finder
    use constants, only: dp, lanes, norm_squared, rising, success, fit_failed
    use height_steps, only: column
    use rectangles, only: rectangle, half_width, halves, widened
+   use free_space, only: planned_gap
    use fit_plans, only: fit_plan, planned_fit
-   use ionosphere_fit, only: series, fit_minors, relative_error
+   use ionosphere_fit, only: series, fit_minors, holds_at
    use modal_function, only: waveguide, ground_residues
    use trapped_modes, only: trapped_residues
    use roots, only: find_zeros
@@ -95,17 +96,20 @@ contains
       integer :: at, attempt, nodes
 
       guide%k = col%k
-      guide%bottom_km = col%bottom_km
       guide%height_km = max(col%reflection_km, 40.0_dp)
       guide%ground = ground
       call look_up(col, box, place, fits, at)
       plan = fits%list(at)%plan
+      guide%air = planned_gap(col%k, [box%lower, cmplx(box%upper%re, box%lower%im, dp)], 0.0_dp, &
+                              plan%height_km)
       status = fit_failed
       do attempt = 1, 2
          nodes = plan%nodes + 2*lanes*(attempt - 1)
          if (nodes > plan%most_nodes) exit
          associate (fit => fits%list(at)%attempts(attempt))
-            if (.not. allocated(fit%coefficients)) fit = fit_minors(col, box, plan, nodes)
+            if (.not. allocated(fit%coefficients)) then
+               fit = fit_minors(col, box, plan, nodes, tolerance)
+            end if
             guide%ionosphere = fit
          end associate
          if (.not. guide%ionosphere%worst_error < tolerance_anywhere) cycle
@@ -114,8 +118,7 @@ contains
          call find_zeros(guide, widened(box, overlap), zeros, status)
          if (status /= success) exit
          ! In a small rectangle the same relative error moves a zero less.
-         if (all(relative_error(guide%ionosphere, zeros) &
-                 < tolerance*max(1.0_dp, 0.02_dp/half_width(box)))) then
+         if (holds_at(guide%ionosphere, zeros, tolerance*max(1.0_dp, 0.02_dp/half_width(box)))) then
             call add_new(guide, zeros, modes)
             return
          end if

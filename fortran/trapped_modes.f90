@@ -84,9 +84,8 @@ contains
       real(dp) :: pair(size(s), 2, 4, 2), waves(size(s), 2, 4), growth(size(s)), sines(size(s), 2)
       integer :: i, solution
 
-      allocate (upper(size(s), 2, 4, 2, 0:col%last/checkpoint_stride))
       allocate (lower(size(s), 2, 4, 2, 0:col%last_real/checkpoint_stride))
-      call descend(col, s, pair, growth, upper)
+      call descend(col, s, 0, upper)
       waves = ground_waves(ground, s)
       call rise(col%k, s, 0.0_dp, col%bottom_km, waves)
       pair = 0

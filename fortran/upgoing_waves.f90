@@ -1,12 +1,13 @@
 !> The two solutions that carry energy upwards at the top, integrated down through the plasma.
 module upgoing_waves
    use constants, only: dp
-   use wave_equations, only: advance, split, joined, ex, ey, hx, hy
+   use wave_equations, only: advance, split, ex, ey, hx, hy
    use booker_quartic, only: largest_index
    use height_steps, only: column
    implicit none (type, external)
    private
-   public :: descend, integrate_minors, orthonormalise, keep_within
+   public :: pair_at_top, carry_down, descend, integrate_minors, minors_of
+   public :: orthonormalise, keep_within
 
    !> The pair is made orthonormal at every node whose index is a multiple of this. Otherwise the
    !> wave that grows faster would swamp the other.
@@ -19,20 +20,15 @@ module upgoing_waves
 
 contains
 
-   !> The orthonormal pair at the bottom of the column, and on request at every checkpoint.
+   !> Upgoing waves of a lossy isotropic medium, which can never be purely downgoing at the top.
    !>
-   !> The pair's minors times exp(log_scale) are entire functions of S: the start does not depend
-   !> on S, and what it holds of the downgoing waves fades on the way down.
-   pure subroutine descend(col, s, pair, log_scale, checkpoints)
+   !> They do not depend on S, and what they hold of the downgoing waves fades on the way down.
+   pure function pair_at_top(col, n) result(pair)
       type(column), intent(in) :: col
-      complex(dp), intent(in) :: s(:)
-      real(dp), intent(out) :: pair(size(s), 2, 4, 2)   !! (lane, part, component, solution)
-      real(dp), intent(out) :: log_scale(size(s))
-      real(dp), intent(out), optional :: checkpoints(size(s), 2, 4, 2, 0:col%last/checkpoint_stride)
-      real(dp) :: sines(size(s), 2), growth(size(s)), admittance
-      integer :: i, solution
+      integer, intent(in) :: n
+      real(dp) :: pair(n, 2, 4, 2)   !! (lane, part, component, solution)
+      real(dp) :: admittance
 
-      ! Upgoing waves of a lossy isotropic medium, which can never be purely downgoing here.
       admittance = largest_index(col%nodes(col%last)%here)/2
       pair = 0
       pair(:, 1, ex, 1) = 1
@@ -40,21 +36,34 @@ contains
       pair(:, 2, hy, 1) = -admittance
       pair(:, 1, ey, 2) = 1
       pair(:, :, hx, 2) = -pair(:, :, hy, 1)
+   end function pair_at_top
+
+   !> From one node to a lower one, and on request the orthonormal pair at each checkpoint.
+   !>
+   !> The pair's minors times exp(log_scale) are entire functions of S, if they were at the start.
+   pure subroutine carry_down(col, from, to, s, pair, log_scale, checkpoints)
+      type(column), intent(in) :: col
+      integer, intent(in) :: from, to
+      complex(dp), intent(in) :: s(:)
+      real(dp), intent(inout) :: pair(size(s), 2, 4, 2), log_scale(size(s))
+      real(dp), intent(inout), optional :: &
+         checkpoints(size(s), 2, 4, 2, 0:col%last/checkpoint_stride)
+      real(dp) :: sines(size(s), 2), growth(size(s))
+      integer :: i, solution
 
       sines = split(s)
-      log_scale = 0
       growth = 1
-      do i = col%last, 0, -1
+      do i = from, to, -1
          if (mod(i, checkpoint_stride) == 0) then
             call orthonormalise(size(s), pair, growth)
             if (present(checkpoints)) checkpoints(:, :, :, :, i/checkpoint_stride) = pair
-            ! A logarithm is slow, so growth is gathered as a product for as long as that is safe.
-            if (mod(i, 8*checkpoint_stride) == 0) then
-               log_scale = log_scale + log(growth)
-               growth = 1
-            end if
          end if
-         if (i == 0) exit
+         ! A logarithm is slow, so growth is gathered as a product for as long as that is safe.
+         if (mod(i - to, 8*checkpoint_stride) == 0) then
+            log_scale = log_scale + log(growth)
+            growth = 1
+         end if
+         if (i == to) exit
          associate (upper => col%nodes(i), lower => col%nodes(i - 1))
             do solution = 1, 2
                call advance(size(s), upper%here, upper%midway, lower%here, &
@@ -63,6 +72,20 @@ contains
             end do
          end associate
       end do
+   end subroutine carry_down
+
+   !> The orthonormal pair at every checkpoint from the `lowest` up.
+   pure subroutine descend(col, s, lowest, checkpoints)
+      type(column), intent(in) :: col
+      complex(dp), intent(in) :: s(:)
+      integer, intent(in) :: lowest
+      real(dp), allocatable, intent(out) :: checkpoints(:, :, :, :, :)
+      real(dp) :: pair(size(s), 2, 4, 2), log_scale(size(s))
+
+      allocate (checkpoints(size(s), 2, 4, 2, 0:col%last/checkpoint_stride))
+      pair = pair_at_top(col, size(s))
+      log_scale = 0
+      call carry_down(col, col%last, lowest*checkpoint_stride, s, pair, log_scale, checkpoints)
    end subroutine descend
 
    !> The pair's six minors at the bottom of the column are p exp(log_scale).
@@ -72,16 +95,32 @@ contains
       complex(dp), intent(out) :: p(size(s), 6)
       real(dp), intent(out) :: log_scale(size(s))
       real(dp) :: pair(size(s), 2, 4, 2)
+
+      pair = pair_at_top(col, size(s))
+      log_scale = 0
+      call carry_down(col, col%last, 0, s, pair, log_scale)
+      p = minors_of(size(s), pair)
+   end subroutine integrate_minors
+
+   pure function minors_of(n, pair) result(p)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: pair(n, 2, 4, 2)
+      complex(dp) :: p(n, 6)
       integer :: m
 
-      call descend(col, s, pair, log_scale)
       do m = 1, 6
-         associate (a => rows(1, m), b => rows(2, m))
-            p(:, m) = joined(pair(:, :, a, 1))*joined(pair(:, :, b, 2)) &
-                      - joined(pair(:, :, b, 1))*joined(pair(:, :, a, 2))
-         end associate
+         p(:, m) = part(rows(1, m), 1)*part(rows(2, m), 2) - part(rows(2, m), 1)*part(rows(1, m), 2)
       end do
-   end subroutine integrate_minors
+
+   contains
+
+      pure function part(component, solution)
+         integer, intent(in) :: component, solution
+         complex(dp) :: part(n)
+
+         part = cmplx(pair(:, 1, component, solution), pair(:, 2, component, solution), dp)
+      end function part
+   end function minors_of
 
    !> Project a mode onto an orthonormal pair, and its adjoint onto the fields that have no flux
    !> (E × H̃ - Ẽ × H)·z with either. If the pair is upgoing, so are those.
