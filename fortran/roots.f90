@@ -8,8 +8,9 @@ module roots
    private
    public :: find_zeros
 
-   !> Newton's method converges quadratically, so the error after a step this short is rounding.
-   real(dp), parameter :: last_step = 1e-8_dp
+   !> Newton's method converges quadratically, so the error after the first of these steps is
+   !> rounding. Up to the second, the last two steps may show that it is under `settled`.
+   real(dp), parameter :: last_step = 1e-8_dp, longest_last_step = 3e-6_dp, settled = 1e-12_dp
    real(dp), parameter :: smallest_rectangle = 1e-9_dp
    integer, parameter :: most_iterations = 14
 
@@ -71,31 +72,39 @@ contains
       type(contour), intent(in) :: edge
       complex(dp), intent(in) :: guesses(:)
       complex(dp), allocatable, intent(inout) :: zeros(:)
-      complex(dp) :: s(size(guesses)), d(size(guesses)), slope(size(guesses)), step, others
-      complex(dp), allocatable :: inside(:)
-      logical :: arrived(size(guesses))
-      integer :: iteration, n, i
+      complex(dp) :: s(size(guesses) + size(zeros)), d(size(guesses)), slope(size(guesses)), step
+      real(dp) :: moved(size(guesses)), before   !! the squares of the steps
+      logical :: arrived(size(guesses)), is_new(size(guesses))
+      integer :: iteration, n, total, i
 
-      s = guesses
-      n = size(s)
+      ! The first n are on their way. Those that have arrived follow, and then the known ones.
+      n = size(guesses)
+      total = n + count(holds(box, zeros))
+      s(:total) = [guesses, pack(zeros, holds(box, zeros))]
+      moved = 0
       do iteration = 1, most_iterations
-         inside = pack(zeros, holds(box, zeros))
          call determinant_and_slope(guide, s(:n), d(:n), slope(:n))
          do i = 1, n
-            others = repulsion(s(i), s(:n)) + repulsion(s(i), inside) + from_outside(edge, s(i))
-            step = d(i)/(slope(i) - d(i)*others)
-            arrived(i) = norm_squared(step) < last_step**2 &
-                         .and. norm_squared(d(i)) < 4*last_step**2*norm_squared(slope(i))
+            step = d(i)/(slope(i) - d(i)*(repulsion(s(i), s(:total)) + from_outside(edge, s(i))))
+            before = moved(i)
+            moved(i) = norm_squared(step)
+            arrived(i) = (moved(i) < last_step**2 .or. moved(i) < longest_last_step**2 &
+                          .and. moved(i)**3 < (settled*before)**2) &
+                         .and. norm_squared(d(i)) <= 4*moved(i)*norm_squared(slope(i))
             s(i) = kept_inside(box, s(i), s(i) - step)
          end do
-         do i = 1, n
+         do i = n, 1, -1
             if (.not. arrived(i)) cycle
-            if (all(norm_squared(zeros - s(i)) > smallest_rectangle**2)) zeros = [zeros, s(i)]
+            s([i, n]) = s([n, i])
+            moved(i) = moved(n)
+            n = n - 1
          end do
-         s(:count(.not. arrived(:n))) = pack(s(:n), .not. arrived(:n))
-         n = count(.not. arrived(:n))
          if (n == 0) exit
       end do
+      do i = n + 1, size(guesses)
+         is_new(i) = all(norm_squared(s(i + 1:total) - s(i)) > smallest_rectangle**2)
+      end do
+      zeros = [zeros, pack(s(n + 1:size(guesses)), is_new(n + 1:))]
    end subroutine polish
 
    !> Σ 1/(s - other), where s itself adds nothing.

@@ -1,15 +1,17 @@
 !> Zeros of the modal function inside a rectangle of the S plane, counted by the argument principle.
 module zero_count
-   use constants, only: dp, pi, norm_squared
-   use rectangles, only: rectangle
+   use constants, only: sp, dp, pi, norm_squared
+   use rectangles, only: rectangle, centre
    use modal_function, only: waveguide, determinant
    implicit none (type, external)
    private
    public :: contour, count_zeros, from_outside
 
    !> The middle of each step round a rectangle, and the change in ln D over it, divided by 2πj.
+   !> It only steers the search, so single precision will do, with places from the `centre`.
    type :: contour
-      real(dp), allocatable :: x(:), y(:), turns(:), growth(:)
+      complex(dp) :: centre
+      real(sp), allocatable :: x(:), y(:), turns(:), growth(:)
    end type contour
 
    !> The largest change in ln D between neighbouring points of the contour. A zero near the
@@ -43,8 +45,8 @@ contains
          call halve(guide, coarse, s, d)
       end do
       if (resolved) then
-         edge = contour_of(s, d)
-         guesses = spread_guesses(box, edge%x, edge%turns)
+         edge = contour_of(centre(box), s, d)
+         guesses = first_guesses(guide, box, swept(edge))
       else
          allocate (guesses(0))
       end if
@@ -54,34 +56,38 @@ contains
    pure complex(dp) function from_outside(edge, s) result(total)
       type(contour), intent(in) :: edge
       complex(dp), intent(in) :: s
-      real(dp) :: re, im, dx, dy, weight
+      real(sp) :: re, im, x, y, dx, dy, weight
       integer :: i
 
+      x = real(s%re - edge%centre%re, sp)
+      y = real(s%im - edge%centre%im, sp)
       re = 0
       im = 0
       !$omp simd reduction(+:re, im) private(dx, dy, weight)
       do i = 1, size(edge%x)
-         dx = edge%x(i) - s%re
-         dy = edge%y(i) - s%im
-         weight = 1/(dx*dx + dy*dy + 1e-60_dp)
+         dx = edge%x(i) - x
+         dy = edge%y(i) - y
+         weight = 1/(dx*dx + dy*dy + 1e-30_sp)
          re = re + (edge%turns(i)*dx + edge%growth(i)*dy)*weight
          im = im + (edge%growth(i)*dx - edge%turns(i)*dy)*weight
       end do
       total = cmplx(re, im, dp)
    end function from_outside
 
-   pure type(contour) function contour_of(s, d) result(edge)
-      complex(dp), intent(in) :: s(:), d(:)
+   pure type(contour) function contour_of(middle, s, d) result(edge)
+      complex(dp), intent(in) :: middle, s(:), d(:)
       complex(dp) :: ratio(size(s) - 1)
       integer :: n
 
       n = size(ratio)
       ratio = d(2:)*conjg(d(:n))
-      allocate (edge%x, source=real(s(2:) + s(:n), dp)/2)
-      allocate (edge%y, source=aimag(s(2:) + s(:n))/2)
+      edge%centre = middle
+      allocate (edge%x, source=real(real(s(2:) + s(:n), dp)/2 - middle%re, sp))
+      allocate (edge%y, source=real(aimag(s(2:) + s(:n))/2 - middle%im, sp))
+      allocate (edge%turns(n), edge%growth(n))
       ! Every step is under a quarter of a turn.
-      allocate (edge%turns, source=atan(aimag(ratio)/real(ratio, dp))/(2*pi))
-      allocate (edge%growth, source=log(norm_squared(d(:n))/norm_squared(d(2:)))/(4*pi))
+      edge%turns(:) = atan(real(aimag(ratio)/real(ratio, dp), sp))*real(0.5_dp/pi, sp)
+      edge%growth(:) = log(real(norm_squared(d(:n))/norm_squared(d(2:)), sp))*real(0.25_dp/pi, sp)
    end function contour_of
 
    !> Points anticlockwise round the rectangle, with the first repeated at the end.
@@ -163,38 +169,59 @@ contains
       both(size(both)) = old(size(old))
    end function interleaved
 
-   !> One guess for each turn that D makes round the contour.
+   !> Re S of one guess for each turn that D makes round the contour.
    !>
    !> A line that sweeps the rectangle from left to right passes a zero about when the phase
    !> gathered on the contour behind it gains one more turn.
-   pure function spread_guesses(box, x, turns) result(guesses)
-      type(rectangle), intent(in) :: box
-      real(dp), intent(in) :: x(:), turns(:)
-      complex(dp), allocatable :: guesses(:)
-      real(dp) :: gathered, depth
+   pure function swept(edge) result(x)
+      type(contour), intent(in) :: edge
+      real(dp), allocatable :: x(:)
+      real(dp) :: gathered
       integer :: i, below, above, found
 
-      allocate (guesses(max(0, nint(sum(turns)))))
-
+      allocate (x(max(0, nint(sum(edge%turns)))), source=edge%centre%re)
       below = 1
-      above = size(turns)
+      above = size(edge%turns)
       gathered = 0
       found = 0
-      do while (found < size(guesses) .and. below <= above)
-         if (x(below) < x(above)) then
+      do while (found < size(x) .and. below <= above)
+         if (edge%x(below) < edge%x(above)) then
             i = below
             below = below + 1
          else
             i = above
             above = above - 1
          end if
-         gathered = gathered + turns(i)
+         gathered = gathered + edge%turns(i)
          if (gathered > found + 0.5_dp) then
             found = found + 1
-            depth = merge(0.45_dp, 0.65_dp, mod(found, 2) == 0)
-            guesses(found) = cmplx(x(i), box%lower%im + depth*(box%upper%im - box%lower%im), dp)
+            x(found) = edge%centre%re + edge%x(i)
          end if
       end do
-   end function spread_guesses
+   end function swept
+
+   !> Guesses at two depths in turn, since TM and TE modes alternate.
+   !>
+   !> In a wide rectangle the modes rise towards S = 1. The sweep finds the last of them too late.
+   pure function first_guesses(guide, box, swept_x) result(guesses)
+      type(waveguide), intent(in) :: guide
+      type(rectangle), intent(in) :: box
+      real(dp), intent(in) :: swept_x(:)
+      complex(dp) :: guesses(size(swept_x))
+      real(dp) :: x(size(swept_x)), depth(size(swept_x)), limit
+      integer :: i
+
+      x = swept_x
+      depth = [(merge(0.55_dp, 0.35_dp, mod(i, 2) == 0), i=1, size(x))]
+      if (size(x) > 3 .and. box%lower%re < 0.9_dp .and. box%upper%re > 1) then
+         limit = 0.998_dp
+         do i = size(x), 1, -1
+            x(i) = max(min(x(i), limit), box%lower%re)
+            limit = x(i) - 0.22_dp/(guide%k*guide%height_km)
+         end do
+         depth = 0.11_dp + 1.1_dp*depth*min((1 - x)/(1 - x(1 + size(x)/4)), 1.3_dp)
+      end if
+      guesses = cmplx(x, box%upper%im - depth*(box%upper%im - box%lower%im), dp)
+   end function first_guesses
 
 end module zero_count
