@@ -18,7 +18,6 @@ module fit_plans
       logical :: too_deep = .false.     !! whether the rectangle must be cut into flatter ones
    end type fit_plan
 
-   integer, parameter :: half_batch = lanes/2
    !> A column of more steps reaches into nearly lossless plasma. There, and for modes damped by
    !> more nepers than this, the first guess at a fit mostly fails, so the minors are surveyed.
    integer, parameter :: long_column = 250
@@ -70,7 +69,7 @@ contains
       bandwidth = max(surveyed, min(abs(plan%drift)*half_width(box), 2*bandwidth))
       ! Rounding noise grows fastest beside the last nodes, so those are put beyond the corners.
       plan%stretch = 1.2_dp
-      plan%nodes = nodes_for(2.0_dp*bandwidth) + lanes + half_batch
+      plan%nodes = nodes_for(2.0_dp*bandwidth) + lanes
       plan%most_nodes = 128
       if (plan%nodes > plan%most_nodes) return
       plan%too_deep = bandwidth*(box%upper%im - box%lower%im)/(2*half_width(box)) > most_growth
@@ -117,11 +116,11 @@ contains
       bandwidth = min(half_width(box)*maxval(rates*sqrt(1 - x**2)), 1e6_dp)
    end subroutine survey
 
-   !> The number of Chebyshev nodes that resolves a bandwidth, in half batches.
+   !> The number of Chebyshev nodes that resolves a bandwidth, in whole vectors of any width.
    pure integer function nodes_for(bandwidth) result(nodes)
       real(dp), intent(in) :: bandwidth
 
-      nodes = half_batch*ceiling((bandwidth + 3*bandwidth**(1.0_dp/3) + 1)/half_batch)
+      nodes = lanes*ceiling((bandwidth + 3*bandwidth**(1.0_dp/3) + 1)/lanes)
       nodes = max(nodes, 2*lanes)
    end function nodes_for
 

@@ -5,10 +5,11 @@ from scipy.integrate import solve_ivp
 import cases
 import definitions
 import trimpi
+from trimpi import _native
 from trimpi.constants import DB_PER_NEPER, EARTH_RADIUS_KM, GROUND_INDEX
 from trimpi.plasma import tabulated_profile
 from trimpi.quadrature import gauss_panels
-from trimpi.waveguide import Guide, find_modes
+from trimpi.waveguide import Guide, find_modes, mode_search
 from trimpi.waveguide.mode_search import LEAST_SINE, greatest_sine
 from trimpi.waveguide.modes import EX, EY, EZ, HX, HY, HZ
 
@@ -160,3 +161,14 @@ def test_the_height_of_the_top_does_not_move_a_night_mode():
 def test_the_layer_checks_its_own_input(call, key):
     with pytest.raises(trimpi.ScenarioError, match=key):
         call()
+
+
+@pytest.mark.parametrize("name", _native.usable_instruction_sets())
+def test_every_instruction_set_takes_the_same_way_to_its_modes(name, monkeypatch):
+    """A search that fell back on other fits would move S by about 1e-8."""
+    guides = [cases.guide(frequency, 85, 0.5) for frequency in range(10, 40, 2)]
+    found = []
+    for each in ("portable", name):
+        monkeypatch.setattr(mode_search, "kernels", _native.load(each))
+        found.append(np.concatenate([find_modes(guide, 60).s for guide in guides]))
+    np.testing.assert_allclose(*found, rtol=0, atol=1e-11)
