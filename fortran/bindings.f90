@@ -134,7 +134,7 @@ contains
       use guides, only: guide, unpacked
       use height_steps, only: column, plan_strides
       use windows, only: window
-      use cross_sections, only: lay_out, as_factors
+      use cross_sections, only: section, lay_out, as_factors
       !f2py threadsafe
       integer, intent(in) :: length, n, points, rows
       real(real64), intent(in) :: row(length), refinement, window_km(points), phase(points), first
@@ -142,7 +142,7 @@ contains
       complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
       complex(real64), intent(out) :: direct(n, 4, rows + 1), tests(n, 4, rows + 1), decay(n)
       integer, intent(out) :: status
-      real(real32), allocatable :: section(:, :, :, :, :)
+      type(section) :: cut
       type(guide) :: g
       type(column) :: col
 
@@ -150,8 +150,9 @@ contains
       call plan_strides(g%medium, g%k, window_km(points), 1.0_real64, col, status)
       if (status /= 0) return
       call lay_out(g%medium, col, window(window_km, phase, first), g%ground, s, amplitudes, &
-                   height_km, weights, section)
-      call as_factors(g%k, s, g%ground, section, weights, direct, tests, decay)
+                   height_km, weights, cut)
+      call as_factors(cut, weights, direct, tests)
+      decay = cut%decay
    end subroutine cross_section
 
    !> For a chain of guides as `modes` gives them, the matrix after each one that is `wanted`. The

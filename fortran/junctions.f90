@@ -3,11 +3,11 @@
 !> A matrix depends on its own two guides alone. Each guide is laid out once, on the panels of both
 !> its boundaries, which are mostly the same.
 module junctions
-   use constants, only: sp, dp, success
+   use constants, only: dp, success
    use guides, only: guide, differ_only_in_ground
    use height_steps, only: column, plan_strides
    use windows, only: window, window_of, panel_edges, cell_km
-   use cross_sections, only: lay_out, overlap
+   use cross_sections, only: section, lay_out, overlap
    use conversions, only: divided, across_a_coast
    implicit none (type, external)
    private
@@ -30,10 +30,10 @@ module junctions
    end type junction
 
    !> A guide's modes on some panels, which may overlap.
-   type :: section
+   type :: panelled
       integer, allocatable :: panels(:, :)
-      real(sp), allocatable :: fields(:, :, :, :, :)
-   end type section
+      type(section) :: cut
+   end type panelled
 
    !> The errors of a section mostly cancel, so its steps and panels are this many times as long.
    real(dp), parameter :: stride = 1.4_dp
@@ -48,7 +48,7 @@ contains
       type(junction), intent(out) :: found(0:size(chain))
       integer, intent(out) :: status
       type(window) :: w(size(chain))
-      type(section) :: sections(0:1)
+      type(panelled) :: sections(0:1)
       integer :: i
 
       do i = 0, size(chain)
@@ -70,8 +70,7 @@ contains
             call fill(chain(i), w(i), rule, own, status)
             if (status /= success) return
             if (size(found(i - 1)%panels) == 0) cycle
-            call integrate(chain(max(i - 1, 1)), before, chain(i), own, size(rule%nodes), &
-                           found(i - 1))
+            call integrate(before, own, size(rule%nodes), found(i - 1))
          end associate
       end do
    end subroutine convert_along
@@ -138,7 +137,7 @@ contains
       type(solved_guide), intent(in) :: g
       type(window), intent(in) :: w
       type(panel_rule), intent(in) :: rule
-      type(section), intent(inout) :: own
+      type(panelled), intent(inout) :: own
       integer, intent(out) :: status
       real(dp) :: lower(size(own%panels, 2)), width(size(own%panels, 2))
       type(column) :: col
@@ -150,26 +149,23 @@ contains
       width = cell_km(g%guide%k, stride*rule%most_rad)*own%panels(2, :) - lower
       call lay_out(g%guide%medium, col, w, g%guide%ground, g%s, g%amplitudes, &
                    [(lower(p) + width(p)*rule%nodes, p=1, size(lower))], &
-                   [(width(p)*rule%weights, p=1, size(lower))], own%fields)
+                   [(width(p)*rule%weights, p=1, size(lower))], own%cut)
    end subroutine fill
 
-   pure subroutine integrate(before, old, after, new, nodes, boundary)
-      type(solved_guide), intent(in) :: before, after
-      type(section), intent(in) :: old, new
+   pure subroutine integrate(old, new, nodes, boundary)
+      type(panelled), intent(in) :: old, new
       integer, intent(in) :: nodes
       type(junction), intent(inout) :: boundary
 
-      associate (k => after%guide%k, ground => after%guide%ground, own => rows(new))
-         boundary%matrix = divided( &
-            overlap(k, before%s, before%guide%ground, old%fields, rows(old), &
-                    after%s, ground, new%fields, own), &
-            overlap(k, after%s, ground, new%fields, own, after%s, ground, new%fields, own))
+      associate (own => rows(new))
+         boundary%matrix = divided(overlap(old%cut, rows(old), new%cut, own), &
+                                   overlap(new%cut, own, new%cut, own))
       end associate
 
    contains
 
       pure function rows(side)
-         type(section), intent(in) :: side
+         type(panelled), intent(in) :: side
          integer :: rows(nodes*size(boundary%panels, 2)), at(size(boundary%panels, 2)), i, p
 
          at = places(boundary%panels, side%panels)

@@ -1,4 +1,5 @@
 kernel_sources = files(
+  'ascents.f90',
   'booker_quartic.f90',
   'chebyshev.f90',
   'constants.f90',
