@@ -18,7 +18,7 @@ Value = TypeVar("Value")
 Steps: TypeAlias = list[tuple[float, Value]]
 
 #: A cell begins to split at the first of these costs, and has split wholly at the second.
-_SPLITTING = (0.75, 1.35)
+_SPLITTING = (0.93, 1.13)
 _start = itemgetter(0)
 
 
