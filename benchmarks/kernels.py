@@ -12,6 +12,7 @@ from benchmarks.timing import Row, alternately, speed_up
 from trimpi._native import instruction_set, kernels
 from trimpi.constants import GROUND_INDEX
 from trimpi.scattering.patch.geometry import FlatGeometry
+from trimpi.scattering.single.shading_series import ShadingSeries
 from trimpi.waveguide.waves import spreading
 
 #: Floating-point operations in one lane, counted from the Fortran.
@@ -26,7 +27,8 @@ def rows() -> Iterator[Row]:
     modes = trimpi.modes(NIGHT).modes[0]
     kappa, count = modes.wavenumber_per_km, len(modes)
     place = random.uniform(-300, 300, (1600, 2)) @ [1, 1j]
-    geometry, weights = FlatGeometry(-3000, 3000, 1), random.uniform(0, 1, (1600, 2))
+    geometry, shading = FlatGeometry(-3000, 3000, 1), random.uniform(0, 1, 1600)
+    series = ShadingSeries(np.ones(2, complex), 1.0, 1.0)
     # With equal overlaps and no damping, the kernel can pass over no pair.
     overlaps, undamped = np.ones((2, 1, 1, count, count), complex), kappa.real + 0j
 
@@ -35,10 +37,11 @@ def rows() -> Iterator[Row]:
         incident, scattered = (
             np.exp(-1j * np.outer(r, undamped)) * spreading(r)[:, None] for r in lengths
         )
-        return (incident @ overlaps[:, 0, 0] * scattered * weights.T[..., None]).sum(axis=(0, 1))
+        weights = series.weights(shading)
+        return (incident @ overlaps[:, 0, 0] * scattered * weights[..., None]).sum(axis=(0, 1))
 
     wave = undamped, np.ones((count, 1), complex), 0.0, 0, np.arange(count, dtype=np.int32)
-    cells = geometry.packed, place, np.ones(len(place)), np.asfortranarray(weights)
+    cells = geometry.packed, place, np.ones(len(place)), shading, 1 + 1j, 1.0, 1.0
     scatter = partial(kernels.scatter, *cells, *wave, *wave, overlaps.T, 0.0, False)
     np.testing.assert_allclose(scatter(), in_numpy(), rtol=1e-4)
     times = alternately(scatter, in_numpy, rounds=101)

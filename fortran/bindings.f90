@@ -5,8 +5,8 @@ module bindings
    private
    public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
    public :: quotient, field_sum, waves_at, spreading, staircase
-   public :: rays_to, views, turning_rates, hankels, strongest, strongest_pairs, series_terms
-   public :: phase_across, scatter, diffraction, march
+   public :: rays_to, central_rays, views, turning_rates, probe, hankels, shielded_zz
+   public :: strongest, strongest_pairs, series_terms, phase_across, scatter, diffraction, march
 
 contains
 
@@ -226,13 +226,13 @@ contains
    end subroutine waves_at
 
    subroutine spreading(points, r, factor)
-      use travelling_waves, only: spread_on_sphere
+      use travelling_waves, only: ring_km
       !f2py threadsafe
       integer, intent(in) :: points
       real(real64), intent(in) :: r(points)
       real(real64), intent(out) :: factor(points)
 
-      call spread_on_sphere(r, factor)
+      factor = 1/sqrt(ring_km(r))
    end subroutine spreading
 
    subroutine staircase(gaps, n, curves, cost, first, last, values, cells)
@@ -253,16 +253,29 @@ contains
       real(real64), intent(out) :: length_km(n, 2), axial_km(n, 2), area(n)
       complex(real64), intent(out) :: heading(n, 2), at_end(n, 2)
 
-      call trace(geometry, place, length_km, heading, at_end, area, axial_km)
+      call trace(geometry, place, length_km, area, heading, at_end, axial_km)
    end subroutine rays_to
 
-   subroutine views(length, geometry, n, rim, view)
+   subroutine central_rays(length, geometry, length_km, axial_km, heading)
+      use rays, only: trace
+      integer, intent(in) :: length
+      complex(real64), intent(in) :: geometry(length)
+      real(real64), intent(out) :: length_km(2), axial_km(2)
+      complex(real64), intent(out) :: heading(2)
+      complex(real64) :: at_end(2)
+      real(real64) :: area(1)
+
+      call trace(geometry, [(0.0_real64, 0.0_real64)], length_km, area, heading, at_end, axial_km)
+   end subroutine central_rays
+
+   subroutine views(length, geometry, n, rim, axes_km, view)
+      use rays, only: stretched
       use outlines, only: view_of
       integer, intent(in) :: length, n
-      complex(real64), intent(in) :: geometry(length), rim(n)
+      complex(real64), intent(in) :: geometry(length), rim(n), axes_km
       real(real64), intent(out) :: view(3, 2)
 
-      view = view_of(geometry, rim)
+      view = view_of(geometry, stretched(rim, axes_km))
    end subroutine views
 
    subroutine turning_rates(points, heading_in, heading_out, m, kappa_in, n, kappa_out, rates)
@@ -274,6 +287,25 @@ contains
 
       rates = fastest_turns(heading_in, heading_out, kappa_in, kappa_out)
    end subroutine turning_rates
+
+   !> `turning_rates` at some places, for the modes that are kept and for the first of those.
+   subroutine probe(length, geometry, points, unit, axes_km, m, kappa_in, ms, kept_in, n, &
+                    kappa_out, ns, kept_out, rates)
+      use rays, only: trace, stretched
+      use outlines, only: fastest_turns
+      integer, intent(in) :: length, points, m, ms, n, ns, kept_in(ms), kept_out(ns)
+      complex(real64), intent(in) :: geometry(length), unit(points), axes_km
+      complex(real64), intent(in) :: kappa_in(m), kappa_out(n)
+      real(real64), intent(out) :: rates(2, 2)
+      real(real64) :: length_km(points, 2), area(points)
+      complex(real64) :: heading(points, 2)
+
+      call trace(geometry, stretched(unit, axes_km), length_km, area, heading)
+      rates(:, 1) = fastest_turns(heading(:, 1), heading(:, 2), kappa_in(kept_in + 1), &
+                                  kappa_out(kept_out + 1))
+      rates(:, 2) = fastest_turns(heading(:, 1), heading(:, 2), kappa_in(kept_in(:1) + 1), &
+                                  kappa_out(kept_out(:1) + 1))
+   end subroutine probe
 
    subroutine hankels(n, x, factors)
       use hankel, only: hankel_factor
@@ -287,31 +319,52 @@ contains
    end subroutine hankels
 
    !> Indices count from 0, here and below.
-   subroutine strongest(n, sizes, share, order, kept)
-      use significance, only: significant
+   subroutine strongest(n, sizes, kappa, travel_km, share, order, kept)
+      use significance, only: significant, sizes_after
       integer, intent(in) :: n
-      real(real64), intent(in) :: sizes(n), share
+      real(real64), intent(in) :: sizes(n), travel_km, share
+      complex(real64), intent(in) :: kappa(n)
       integer, intent(out) :: order(n), kept
 
-      call significant(sizes, share, order, kept)
+      call significant(sizes_after(sizes, kappa, travel_km), share, order, kept)
       order = order - 1
    end subroutine strongest
 
-   subroutine strongest_pairs(n, m, parts_out, parts_in, terms, overlaps, incident, scattered, &
-                              share, order_in, order_out, kept_in, kept_out)
-      use significance, only: significant_pairs
+   subroutine strongest_pairs(n, m, parts_out, parts_in, terms, overlaps, sizes_in, kappa_in, &
+                              travel_in, sizes_out, kappa_out, travel_out, share, order_in, &
+                              order_out, kept_in, kept_out)
+      use significance, only: significant_pairs, sizes_after
       integer, intent(in) :: n, m, parts_out, parts_in, terms
       complex(real64), intent(in) :: overlaps(n, m, parts_out, parts_in, terms)
-      real(real64), intent(in) :: incident(m), scattered(n), share
+      complex(real64), intent(in) :: kappa_in(m), kappa_out(n)
+      real(real64), intent(in) :: sizes_in(m), travel_in, sizes_out(n), travel_out, share
       integer, intent(out) :: order_in(m), order_out(n), kept_in, kept_out
       integer :: kept(2)
 
-      call significant_pairs(overlaps, incident, scattered, share, order_in, order_out, kept)
+      call significant_pairs(overlaps, sizes_after(sizes_in, kappa_in, travel_in), &
+                             sizes_after(sizes_out, kappa_out, travel_out), share, order_in, &
+                             order_out, kept)
       order_in = order_in - 1
       order_out = order_out - 1
       kept_in = kept(1)
       kept_out = kept(2)
    end subroutine strongest_pairs
+
+   subroutine shielded_zz(m, shading, n, electrons, unit, ambient, alpha, upward, zz)
+      use shielding, only: effective_zz
+      integer, intent(in) :: m, n
+      real(real64), intent(in) :: shading(m), electrons(n), alpha, upward
+      complex(real64), intent(in) :: unit(3, n), ambient(3, n)
+      complex(real64), intent(out) :: zz(n, m)
+      complex(real64) :: units(n, 3), ambients(n, 3)
+      integer :: i
+
+      units = transpose(unit)
+      ambients = transpose(ambient)
+      do i = 1, m
+         zz(:, i) = effective_zz(shading(i)*electrons, units, ambients, alpha, upward)
+      end do
+   end subroutine shielded_zz
 
    subroutine series_terms(points, shading, strength, peak, terms, weights)
       use patch_sum, only: series_weights
@@ -323,38 +376,50 @@ contains
       call series_weights(shading, strength, peak, weights)
    end subroutine series_terms
 
-   subroutine phase_across(n, parts_out, parts_in, terms, overlaps, weights, kappa, chord_km, &
-                           arriving, heard, onward_km, phase)
-      use significance, only: crossing_phase
+   !> At the centre of a patch, for a series in the shading of this strength and peak.
+   subroutine phase_across(n, parts_out, parts_in, terms, overlaps, strength, peak, sizes, kappa, &
+                           travel_km, chord_km, heard, onward_km, phase)
+      use significance, only: crossing_phase, sizes_after
+      use patch_sum, only: series_weights
       integer, intent(in) :: n, parts_out, parts_in, terms
       complex(real64), intent(in) :: overlaps(n, n, parts_out, parts_in, terms), kappa(n), heard(n)
-      real(real64), intent(in) :: weights(terms), chord_km, arriving(n), onward_km
+      real(real64), intent(in) :: strength, peak, sizes(n), travel_km, chord_km, onward_km
       real(real64), intent(out) :: phase
+      real(real64) :: weights(1, terms)
 
-      phase = crossing_phase(overlaps, weights, kappa, chord_km, arriving, heard, onward_km)
+      call series_weights([1.0_real64], strength, peak, weights)
+      phase = crossing_phase(overlaps, weights(1, :), kappa, chord_km, &
+                             sizes_after(sizes, kappa, travel_km), heard, onward_km)
    end subroutine phase_across
 
    !> Only the modes that are kept are summed. The others get 0.
-   subroutine scatter(length, geometry, points, place, cell_km2, terms, weights, m, sent, &
-                      kappa_in, amplitudes_in, start_in, part_in, ms, kept_in, n, heard, &
+   subroutine scatter(length, geometry, points, unit, cell, shading, axes_km, strength, peak, m, &
+                      sent, kappa_in, amplitudes_in, start_in, part_in, ms, kept_in, n, heard, &
                       kappa_out, amplitudes_out, start_out, part_out, ns, kept_out, parts_out, &
-                      parts_in, overlaps, least_share, is_near, sums)
-      use patch_sum, only: wave, scatter_once
+                      parts_in, terms, overlaps, least_share, is_near, sums)
+      use rays, only: stretched
+      use patch_sum, only: wave, scatter_once, series_weights
       !f2py threadsafe
       integer, intent(in) :: length, points, terms, m, sent, ms, n, heard, ns, parts_out, parts_in
       integer, intent(in) :: part_in, part_out, kept_in(ms), kept_out(ns), is_near
-      complex(real64), intent(in) :: geometry(length), place(points), kappa_in(m), kappa_out(n)
-      complex(real64), intent(in) :: amplitudes_in(m, sent), amplitudes_out(n, heard)
+      complex(real64), intent(in) :: geometry(length), unit(points), kappa_in(m), kappa_out(n)
+      complex(real64), intent(in) :: axes_km, amplitudes_in(m, sent), amplitudes_out(n, heard)
       complex(real64), intent(in) :: overlaps(n, m, parts_out, parts_in, terms)
-      real(real64), intent(in) :: cell_km2(points), weights(points, terms)
+      real(real64), intent(in) :: cell(points), shading(points), strength, peak
       real(real64), intent(in) :: start_in, start_out, least_share
       complex(real64), intent(out) :: sums(n)
+      complex(real64), allocatable :: place(:)
+      real(real64), allocatable :: weights(:, :), cell_km2(:)
       complex(real64) :: kept(ns)
       type(wave) :: incident, scattered
 
       incident = wave(kappa_in(kept_in + 1), amplitudes_in(kept_in + 1, :), start_in, part_in)
       scattered = wave(kappa_out(kept_out + 1), amplitudes_out(kept_out + 1, :), start_out, &
                        part_out)
+      allocate (weights(points, terms))
+      call series_weights(shading, strength, peak, weights)
+      place = stretched(unit, axes_km)
+      cell_km2 = cell*(real(axes_km)*aimag(axes_km))
       call scatter_once(geometry, place, cell_km2, least_share, weights, incident, scattered, &
                         overlaps(kept_out + 1, kept_in + 1, :, :, :), is_near /= 0, kept)
       sums = 0

@@ -24,6 +24,7 @@ kernel_sources = files(
   'rectangles.f90',
   'roots.f90',
   'scatter_sum.f90',
+  'shielding.f90',
   'sideways.f90',
   'significance.f90',
   'staircases.f90',

@@ -3,10 +3,10 @@
 !> The height integral of Nunn (1997), eq. 54, is done beforehand, as overlaps that each multiply
 !> one weight for each place. `trimpi.scattering.single.coupling` defines their parts and terms.
 module patch_sum
-   use constants, only: dp, j
+   use constants, only: dp, j, least, largest
    use rays, only: trace
-   use travelling_waves, only: spread_on_sphere
-   use scatter_sum, only: add_scatter, least, far_field
+   use travelling_waves, only: ring_km
+   use scatter_sum, only: add_scatter, far_field
    implicit none (type, external)
    private
    public :: wave, scatter_once, series_weights
@@ -33,7 +33,7 @@ contains
       logical, intent(in) :: is_near
       complex(dp), intent(out) :: sums(:)
       real(dp), allocatable :: r(:, :), area(:), spread(:), weights(:, :)
-      complex(dp), allocatable :: heading(:, :), at_end(:, :), turn(:), factors(:, :, :, :)
+      complex(dp), allocatable :: heading(:, :), at_end(:, :), factors(:, :, :, :)
       complex(dp) :: a(size(incident%kappa), size(incident%amplitudes, 2)), &
                      b(size(scattered%kappa), size(scattered%amplitudes, 2))
       integer :: parts(size(b, 2)*size(a, 2)*size(terms, 2)*size(overlaps, 3))
@@ -41,16 +41,18 @@ contains
       integer :: n, leg, sent, heard, term, part, w, m
 
       n = size(place)
-      allocate (r(n, 2), area(n), spread(n), heading(n, 2), at_end(n, 2), weights(n, size(parts)))
+      allocate (r(n, 2), area(n), spread(n), weights(n, size(parts)))
       allocate (factors(size(a, 1), size(parts), size(b, 1), size(overlaps, 4)))
-      call trace(geometry, place, r, heading, at_end, area)
-      area = area*cell_km2
+      ! What is not allocated is absent, so `trace` spares the directions that no part needs.
+      if (size(overlaps, 3) > 1) allocate (heading(n, 2))
+      if (is_turning(incident) .or. is_turning(scattered)) allocate (at_end(n, 2))
+      call trace(geometry, place, r, area, heading, at_end)
       do leg = 1, 2
+         if (least(r(:, leg))**2 > least_share**2*largest(cell_km2)) cycle
          r(:, leg) = max(r(:, leg), least_share*sqrt(cell_km2))
-         call spread_on_sphere(r(:, leg), spread)
-         area = area*spread
       end do
-      turn = heading(:, 2)*conjg(heading(:, 1))
+      area = area*cell_km2/sqrt(ring_km(r(:, 1))*ring_km(r(:, 2)))
+      if (allocated(heading)) heading(:, 2) = heading(:, 2)*conjg(heading(:, 1))
       a = amplitudes_at(incident, least(r(:, 1)))
       b = amplitudes_at(scattered, least(r(:, 2)))
 
@@ -58,14 +60,14 @@ contains
       do sent = 1, size(a, 2)
          do heard = 1, size(b, 2)
             spread = area
-            call weigh(spread, incident%first_part + sent - 1, at_end(:, 1))
-            call weigh(spread, scattered%first_part + heard - 1, at_end(:, 2))
+            call weigh(spread, incident%first_part + sent - 1, at_end, 1)
+            call weigh(spread, scattered%first_part + heard - 1, at_end, 2)
             do term = 1, size(terms, 2)
                do part = 1, size(overlaps, 3)
                   w = w + 1
                   parts(w) = part
                   weights(:, w) = spread*terms(:, term)
-                  call weigh(weights(:, w), part - 1, turn)
+                  call weigh(weights(:, w), part - 1, heading, 2)
                   do leg = 1, size(overlaps, 4)
                      do m = 1, size(b, 1)
                         factors(:, w, m, leg) = overlaps(m, :, part, leg, term) &
@@ -122,14 +124,20 @@ contains
       end do
    end function amplitudes_at
 
-   !> Multiply by 1, by the cosine or by the sine of each direction, for part 0, 1 or 2.
-   pure subroutine weigh(weights, part, direction)
-      real(dp), intent(inout), contiguous :: weights(:)
-      integer, intent(in) :: part
-      complex(dp), intent(in), contiguous :: direction(:)
+   pure logical function is_turning(w)
+      type(wave), intent(in) :: w
 
-      if (part == 1) weights = weights*real(direction, dp)
-      if (part == 2) weights = weights*aimag(direction)
+      is_turning = w%first_part + size(w%amplitudes, 2) > 1
+   end function is_turning
+
+   !> Multiply by 1, by the cosine or by the sine of a leg's directions, for part 0, 1 or 2.
+   pure subroutine weigh(weights, part, directions, leg)
+      real(dp), intent(inout), contiguous :: weights(:)
+      integer, intent(in) :: part, leg
+      complex(dp), allocatable, intent(in) :: directions(:, :)
+
+      if (part == 1) weights = weights*real(directions(:, leg), dp)
+      if (part == 2) weights = weights*aimag(directions(:, leg))
    end subroutine weigh
 
 end module patch_sum

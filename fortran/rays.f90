@@ -8,7 +8,7 @@ module rays
    use travelling_waves, only: phase_factors
    implicit none (type, external)
    private
-   public :: trace
+   public :: trace, stretched
 
    !> The signal travels away from the first end, and towards the second.
    real(dp), parameter :: outwards(2) = [1, -1]
@@ -16,103 +16,117 @@ module rays
 
 contains
 
-   !> `area` is the true area of a unit cell at each place.
-   pure subroutine trace(geometry, place, length_km, heading, at_end, area, axial_km)
+   !> Places that are given in semi-axes, whose lengths are the two parts of `axes_km`.
+   elemental complex(dp) function stretched(unit, axes_km)
+      complex(dp), intent(in) :: unit, axes_km
+
+      stretched = cmplx(unit%re*axes_km%re, unit%im*axes_km%im, dp)
+   end function stretched
+
+   !> `area` is the true area of a unit cell at each place. `axial_km` needs `at_end`.
+   pure subroutine trace(geometry, place, length_km, area, heading, at_end, axial_km)
       complex(dp), intent(in) :: geometry(:)
       complex(dp), intent(in), contiguous :: place(:)
       real(dp), intent(out) :: length_km(size(place), 2), area(size(place))
-      complex(dp), intent(out) :: heading(size(place), 2), at_end(size(place), 2)
+      complex(dp), intent(out), optional :: heading(size(place), 2), at_end(size(place), 2)
       real(dp), intent(out), optional :: axial_km(size(place), 2)
-      real(dp), allocatable :: vectors(:, :), sine(:), cosine(:)
-      real(dp) :: frames(3, 3, 0:2)
-      integer :: leg, n
+      integer, parameter :: batch = 128
+      real(dp) :: axes(3, 3, 2), vectors(batch, 3), seen(batch, 3), sine(batch)
+      integer :: leg, first, last, n
 
-      n = size(place)
       if (size(geometry) == flat_length) then
+         call trace_flat(geometry, place, length_km, heading, at_end, axial_km)
          area = 1
-         do leg = 1, 2
-            call flat_leg(place, geometry(3), geometry(leg), outwards(leg), &
-                          length_km(:, leg), heading(:, leg), at_end(:, leg))
-         end do
-         if (present(axial_km)) axial_km = length_km*real(at_end, dp)
          return
       end if
-      allocate (vectors(n, 3), sine(n), cosine(n))
-      frames = reshape(real(geometry(3:), dp), shape(frames))
-      call onto_sphere(place, vectors, area)
-      do leg = 1, 2
-         call sphere_leg(n, vectors, matmul(transpose(frames(:, :, leg)), frames(:, :, 0)), &
-                         outwards(leg), sine, cosine, heading(:, leg), at_end(:, leg))
-         call arcs(n, sine, cosine, length_km(:, leg))
-         if (.not. present(axial_km)) cycle
-         call arcs(n, sine*real(at_end(:, leg)*conjg(geometry(leg)), dp), cosine, axial_km(:, leg))
+      axes(:, :, 1) = patch_axes(geometry(1), geometry(2))
+      axes(:, :, 2) = patch_axes(geometry(1) - geometry(3), geometry(2))
+      do first = 1, size(place), batch
+         last = min(first + batch - 1, size(place))
+         n = last - first + 1
+         call onto_sphere(place(first:last), vectors(:n, 1), vectors(:n, 2), vectors(:n, 3), &
+                          area(first:last))
+         do leg = 1, 2
+            associate (x => vectors(:n, 1), y => vectors(:n, 2), z => vectors(:n, 3), &
+                       a => axes(:, :, leg), cosine => seen(:n, 1), ahead => seen(:n, 2), &
+                       left => seen(:n, 3))
+               cosine = a(1, 1)*x + a(1, 2)*y + a(1, 3)*z
+               ahead = a(2, 1)*x + a(2, 2)*y + a(2, 3)*z
+               left = a(3, 1)*x + a(3, 2)*y + a(3, 3)*z
+               sine(:n) = max(sqrt(ahead**2 + left**2), 1e-13_dp)
+               call arcs(n, sine, cosine, length_km(first:last, leg))
+               ! The direction from the end, in axes that are carried from the centre unturned.
+               if (present(heading)) heading(first:last, leg) = &
+                  direction(outwards(leg), y*(cosine + a(1, 1)) - a(1, 2)*(1 + x), &
+                            z*(cosine + a(1, 1)) - a(1, 3)*(1 + x))
+               if (present(at_end)) at_end(first:last, leg) = &
+                  scaled(outwards(leg)/sine(:n), cmplx(ahead, left, dp))
+               if (.not. present(axial_km)) cycle
+               sine(:n) = outwards(leg)*(ahead*geometry(3 + leg)%re + left*geometry(3 + leg)%im)
+               call arcs(n, sine, cosine, axial_km(first:last, leg))
+            end associate
+         end do
       end do
    end subroutine trace
 
-   !> A straight leg on a plane (Nunn 1997, eq. 47).
-   pure subroutine flat_leg(place, turn, from, sense, length_km, heading, at_end)
+   !> Straight legs on a plane (Nunn 1997, eq. 47).
+   pure subroutine trace_flat(geometry, place, length_km, heading, at_end, axial_km)
+      complex(dp), intent(in) :: geometry(flat_length)
       complex(dp), intent(in), contiguous :: place(:)
-      complex(dp), value :: turn   !! the patch's major axis, with x along the path
-      complex(dp), value :: from   !! the end, as x + jy from the patch's centre
-      real(dp), value :: sense
-      real(dp), intent(out) :: length_km(size(place))
-      complex(dp), intent(out) :: heading(size(place)), at_end(size(place))
-      complex(dp) :: step
-      integer :: i
+      real(dp), intent(out) :: length_km(size(place), 2)
+      complex(dp), intent(out), optional :: heading(size(place), 2), at_end(size(place), 2)
+      real(dp), intent(out), optional :: axial_km(size(place), 2)
+      complex(dp) :: from, turn
+      integer :: leg
 
-      do i = 1, size(place)
-         step = place(i)*turn - from
-         length_km(i) = max(sqrt(norm_squared(step)), 1e-9_dp)
-         step = scaled(sense/length_km(i), step)
-         at_end(i) = step
-         heading(i) = step*conjg(turn)
+      turn = geometry(3)
+      do leg = 1, 2
+         from = geometry(leg)*conjg(turn)
+         length_km(:, leg) = max(sqrt(norm_squared(place - from)), 1e-9_dp)
+         associate (sense => outwards(leg), length => length_km(:, leg))
+            if (present(heading)) heading(:, leg) = scaled(sense/length, place - from)
+            if (present(at_end)) at_end(:, leg) = scaled(sense/length, place - from)*turn
+            if (present(axial_km)) axial_km(:, leg) = length*real(at_end(:, leg), dp)
+         end associate
       end do
-   end subroutine flat_leg
+   end subroutine trace_flat
+
+   !> As columns, a patch's centre, its major axis and its minor one. Their rows are an end, the
+   !> path's direction there, and its left. The patch lies along + j across from that end.
+   pure function patch_axes(centre_km, turn) result(axes)
+      complex(dp), intent(in) :: centre_km, turn
+      real(dp) :: axes(3, 3), ahead(3), left(3)
+
+      associate (along => centre_km%re/earth_radius_km, across => centre_km%im/earth_radius_km)
+         axes(:, 1) = [cos(across)*cos(along), cos(across)*sin(along), sin(across)]
+         ahead = [-sin(along), cos(along), 0.0_dp]
+         left = [-sin(across)*cos(along), -sin(across)*sin(along), cos(across)]
+      end associate
+      axes(:, 2) = turn%re*ahead + turn%im*left
+      axes(:, 3) = turn%re*left - turn%im*ahead
+   end function patch_axes
 
    !> Places as unit vectors in the patch's axes.
-   pure subroutine onto_sphere(place, vectors, area)
+   pure subroutine onto_sphere(place, x, y, z, area)
       complex(dp), intent(in), contiguous :: place(:)
-      real(dp), intent(out) :: vectors(size(place), 3), area(size(place))
+      real(dp), intent(out), dimension(size(place)) :: x, y, z, area
       integer :: i
 
-      vectors(:, 3) = max(sqrt(norm_squared(place)), 1e-9_dp)
-      call phase_factors(size(place), -1/earth_radius_km, vectors(:, 3), vectors(:, 1), area)
+      z = max(sqrt(norm_squared(place)), 1e-9_dp)
+      call phase_factors(size(place), -1/earth_radius_km, z, x, area)
       do i = 1, size(place)
-         area(i) = area(i)/vectors(i, 3)
-         vectors(i, 2) = place(i)%re*area(i)
-         vectors(i, 3) = place(i)%im*area(i)
+         area(i) = area(i)/z(i)
+         y(i) = place(i)%re*area(i)
+         z(i) = place(i)%im*area(i)
          area(i) = area(i)*earth_radius_km
       end do
    end subroutine onto_sphere
 
-   !> A leg along a great circle, with the sine and the cosine of its arc.
-   pure subroutine sphere_leg(n, vectors, axes, sense, sine, cosine, heading, at_end)
-      integer, intent(in) :: n
-      real(dp), intent(in) :: vectors(n, 3)
-      real(dp), intent(in) :: axes(3, 3)   !! rows: the end, the path's direction, and its left
-      real(dp), value :: sense
-      real(dp), intent(out) :: sine(n), cosine(n)
-      complex(dp), intent(out) :: heading(n), at_end(n)
-      real(dp) :: ahead, left, share, u, v, inverse
-      integer :: i
+   elemental complex(dp) function direction(sense, u, v)
+      real(dp), intent(in) :: sense, u, v
 
-      do i = 1, n
-         associate (x => vectors(i, 1), y => vectors(i, 2), z => vectors(i, 3))
-            cosine(i) = axes(1, 1)*x + axes(1, 2)*y + axes(1, 3)*z
-            ahead = axes(2, 1)*x + axes(2, 2)*y + axes(2, 3)*z
-            left = axes(3, 1)*x + axes(3, 2)*y + axes(3, 3)*z
-            ! The direction from the end, in axes that are carried from the patch's centre unturned.
-            share = (cosine(i) + axes(1, 1))/(1 + x)
-            u = y*share - axes(1, 2)
-            v = z*share - axes(1, 3)
-         end associate
-         sine(i) = max(sqrt(ahead**2 + left**2), 1e-13_dp)
-         inverse = sense/sine(i)
-         at_end(i) = cmplx(ahead*inverse, left*inverse, dp)
-         inverse = sense/max(sqrt(u**2 + v**2), 1e-13_dp)
-         heading(i) = cmplx(u*inverse, v*inverse, dp)
-      end do
-   end subroutine sphere_leg
+      direction = scaled(sense/max(sqrt(u**2 + v**2), 1e-13_dp), cmplx(u, v, dp))
+   end function direction
 
    !> The earth's radius times atan2(y, x), to 1e-7 km, written so that it vectorises.
    pure subroutine arcs(n, y, x, arc_km)

@@ -2,18 +2,18 @@
 !>
 !> The waves are in single precision, whose rounding is a hundredth of the error of a patch's grid.
 module scatter_sum
-   use constants, only: sp, dp, lanes, scaled
+   use constants, only: sp, dp, group, least, largest, scaled
    use travelling_waves, only: rough_wave_factors
    use hankel, only: hankel_factor
    implicit none (type, external)
    private
-   public :: add_scatter, least
+   public :: add_scatter
 
    !> In place of the order of a Hankel function.
    integer, parameter, public :: far_field = -1
 
-   !> Places that are worked on together. Their running sums fill half of the registers of AVX2.
-   integer, parameter :: batch = 32
+   !> Places that are worked on together. Their running sums fill eight registers.
+   integer, parameter :: batch = 8*group
    !> A pair is passed over in a batch where it is under this share of all, at their strongest.
    real(dp), parameter :: negligible = 1e-7_dp
 
@@ -33,8 +33,8 @@ contains
       real(sp) :: incident(batch, 2, size(kappa_in)), scattered(batch, 2, size(kappa_out))
       real(sp) :: own(batch, size(weights, 2)), faintest(size(weights, 2))
       real(dp) :: nearest(2), beyond(batch, 2), scales(size(weights, 2)), total
-      real(dp) :: gathered(batch, 2, size(sums))
-      integer :: used(size(weights, 2), size(kappa_out)), first, points, n, w, heard
+      real(sp) :: gathered(batch, 2, size(sums))
+      integer :: used(size(weights, 2), size(kappa_out)), first, points, n, w, sent, heard
 
       nearest = [least(r(:, 1)), least(r(:, 2))]
       scales = [(max(largest(weights(:, w)), tiny(scales)), w=1, size(weights, 2))]
@@ -54,6 +54,8 @@ contains
                faintest(w) = real(negligible/max(largest(some)/scales(w), negligible/2), sp)
             end associate
          end do
+         sent = 0
+         heard = 0
          do n = 1, size(kappa_out)
             do w = 1, size(weights, 2)
                do while (used(w, n) < size(kappa_in))
@@ -64,17 +66,20 @@ contains
                   if (bounds(used(w, n), w, n) > faintest(w)) exit
                   used(w, n) = used(w, n) - 1
                end do
+               sent = max(sent, used(w, n))
+               if (used(w, n) > 0) heard = n
             end do
          end do
-         heard = findloc(any(used > 0, 1), .true., 1, back=.true.)
-         call travel(kappa_in(:maxval(used)), orders(1), beyond(:, 1), nearest(1), incident)
+         call travel(kappa_in(:sent), orders(1), beyond(:, 1), nearest(1), incident)
          call travel(kappa_out(:heard), orders(2), beyond(:, 2), nearest(2), scattered)
          do n = 1, heard
             call gather(used(:, n), shares(:, :, n), incident, own, scattered(:, :, n), &
                         gathered(:, :, n))
          end do
       end do
-      sums = sums + total*cmplx(sum(gathered(:, 1, :), 1), sum(gathered(:, 2, :), 1), dp)
+      do n = 1, size(sums)
+         sums(n) = sums(n) + total*cmplx(folded(gathered(:, 1, n)), folded(gathered(:, 2, n)), dp)
+      end do
    end subroutine add_scatter
 
    !> Factors, at their largest weights, as shares of their `total` size. No share is larger than
@@ -106,7 +111,7 @@ contains
       complex(sp), intent(in), contiguous :: shares(:, :)
       real(sp), intent(in) :: incident(batch, 2, size(shares, 1)), weights(batch, size(used))
       real(sp), intent(in) :: scattered(batch, 2)
-      real(dp), intent(inout) :: gathered(batch, 2)
+      real(sp), intent(inout) :: gathered(batch, 2)
       real(sp) :: re(batch), im(batch), current(batch, 2)
       integer :: m, w
 
@@ -153,25 +158,17 @@ contains
       end do
    end subroutine travel
 
-   !> `minval`, which would wait for each comparison in turn.
-   pure real(dp) function least(values)
-      real(dp), intent(in), contiguous :: values(:)
-      real(dp) :: found(lanes)
-      integer :: i, whole
+   !> `sum`, which would wait for each addition in turn.
+   pure real(dp) function folded(values)
+      real(sp), intent(in) :: values(group, batch/group)
+      real(dp) :: sums(group)
+      integer :: i
 
-      whole = size(values) - mod(size(values), lanes)
-      found = minval(values(whole + 1:))
-      do i = 1, whole, lanes
-         found = min(found, values(i:i + lanes - 1))
+      sums = 0
+      do i = 1, batch/group
+         sums = sums + values(:, i)
       end do
-      least = minval(found)
-   end function least
-
-   !> The largest size.
-   pure real(dp) function largest(values)
-      real(dp), intent(in), contiguous :: values(:)
-
-      largest = -least(-abs(values))
-   end function largest
+      folded = sum(sums)
+   end function folded
 
 end module scatter_sum

@@ -6,9 +6,18 @@ module significance
    use constants, only: dp, norm_squared, rising
    implicit none (type, external)
    private
-   public :: significant, significant_pairs, crossing_phase
+   public :: significant, significant_pairs, crossing_phase, sizes_after
 
 contains
+
+   !> The sizes of modes that have travelled, or as they are for a distance under 0.
+   pure function sizes_after(sizes, kappa, travel_km)
+      real(dp), intent(in) :: sizes(:), travel_km
+      complex(dp), intent(in) :: kappa(:)
+      real(dp) :: sizes_after(size(sizes))
+
+      sizes_after = sizes*exp(max(travel_km, 0.0_dp)*aimag(kappa))
+   end function sizes_after
 
    !> The indices by falling size, and how many leave out no more than a share of the sum.
    pure subroutine significant(sizes, share, order, kept)

@@ -3,7 +3,7 @@ module travelling_waves
    use constants, only: sp, dp, pi, earth_radius_km
    implicit none (type, external)
    private
-   public :: phase_factors, rough_wave_factors, wave_table, mode_sum, spread_on_sphere
+   public :: phase_factors, rough_wave_factors, wave_table, mode_sum, ring_km
 
    real(dp), parameter :: taylor(0:15) = 1/gamma(1.0_dp + [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, &
                                                            11, 12, 13, 14, 15])
@@ -145,22 +145,20 @@ contains
       total = total*exp(least_damping*r)
    end function mode_sum
 
-   !> 1/√(a sin(r/a)), which is 1/√r with the sphere's focusing (Nunn 1997, eq. 5).
-   pure subroutine spread_on_sphere(r, factor)
-      real(dp), intent(in), contiguous :: r(:)
-      real(dp), intent(out) :: factor(size(r))
+   !> a |sin(r/a)|. A wave spreads over the sphere as its inverse root (Nunn 1997, eq. 5).
+   elemental real(dp) function ring_km(r)
+      real(dp), intent(in) :: r
       real(dp) :: x, sine
-      integer :: i, order
+      integer :: order
 
-      do i = 1, size(r)
-         x = r(i)/(pi*earth_radius_km)
-         x = pi*(x - ((x + rounder) - rounder))
-         sine = taylor(15)
-         do order = 13, 1, -2
-            sine = taylor(order) - x*x*sine
-         end do
-         factor(i) = 1/sqrt(max(earth_radius_km*abs(sine*x), 1e-3_dp))
+      x = r*(1/(pi*earth_radius_km))
+      x = pi*(x - ((x + rounder) - rounder))
+      sine = taylor(15)
+      !GCC$ unroll 7
+      do order = 13, 1, -2
+         sine = taylor(order) - x*x*sine
       end do
-   end subroutine spread_on_sphere
+      ring_km = max(earth_radius_km*abs(sine*x), 1e-3_dp)
+   end function ring_km
 
 end module travelling_waves

@@ -5,14 +5,18 @@ from scipy.special import hankel2e
 import cases
 import trimpi
 from trimpi.constants import GROUND_INDEX
+from trimpi.earth.route import Site
 from trimpi.earth.sphere import EQUATOR, in_patch_axes, separation_km
-from trimpi.plasma.disturbance import TabulatedLayer
+from trimpi.plasma.disturbance import Disturbance, GaussianLayer, TabulatedLayer
+from trimpi.plasma.susceptibility import effective_susceptibility
 from trimpi.quadrature import gauss_panels
 from trimpi.scattering.patch.footprint import Footprint
 from trimpi.scattering.patch.geometry import SphereGeometry
 from trimpi.scattering.single import area_sum
+from trimpi.scattering.single.samples import Sampled
 from trimpi.scattering.single.strength import strength_of
 from trimpi.studies.propagation import Propagation
+from trimpi.waveguide import find_modes
 from trimpi.waveguide.waves import spreading
 
 
@@ -20,7 +24,8 @@ def plain_total(single, link, placement, grid):
     """Every pair of modes at every place, in double precision and with SciPy's Hankel functions."""
     geometry, *legs = placement.legs(link)
     *rays, area = geometry.rays(grid.place)
-    lengths = [np.maximum(r.length_km, 0.32 * np.sqrt(grid.cell_km2)) for r in rays]
+    cell_km2 = grid.cell * grid.axes_km.real * grid.axes_km.imag
+    lengths = [np.maximum(r.length_km, 0.32 * np.sqrt(cell_km2)) for r in rays]
     is_near = np.minimum(*lengths) * link.wavenumber_per_km < 60
     fields = []
     for leg, ray, length in zip(legs, rays, lengths, strict=True):
@@ -37,7 +42,7 @@ def plain_total(single, link, placement, grid):
         fields[1],
         area_sum.angle_parts(rays[0].heading, rays[1].heading),
         single.coupling.series(modes).weights(grid.shading)
-        * (grid.cell_km2 * area * spreading(lengths[0]) * spreading(lengths[1])),
+        * (cell_km2 * area * spreading(lengths[0]) * spreading(lengths[1])),
         optimize=True,
     )
 
@@ -67,7 +72,7 @@ def test_rays_have_their_true_lengths_all_over_the_sphere():
     random = np.random.default_rng(0)
     frame, receiver = EQUATOR.frame_at(3000, 500, 20), EQUATOR.frame_at(9000)
     places = EQUATOR.place(random.uniform(-2e4, 2e4, 500), random.uniform(-9e3, 9e3, 500))
-    rays_in, rays_out, _ = SphereGeometry(frame, EQUATOR, receiver).rays(
+    rays_in, rays_out, _ = SphereGeometry(EQUATOR, 9000, Site(3000, 500, 20)).rays(
         in_patch_axes(frame, places)
     )
     for rays, end in ((rays_in, EQUATOR), (rays_out, receiver)):
@@ -86,9 +91,7 @@ def test_rays_have_their_true_lengths_all_over_the_sphere():
     ],
 )
 def test_a_circle_as_the_transmitter_sees_it(along_km, across_km, nearest_km, turn_deg):
-    geometry = SphereGeometry(
-        EQUATOR.frame_at(along_km, across_km), EQUATOR, EQUATOR.frame_at(5000)
-    )
+    geometry = SphereGeometry(EQUATOR, 5000, Site(along_km, across_km, 0))
     view, _ = geometry.views(100 * np.exp(2j * np.pi * np.arange(360) / 360))
     assert view.nearest_km == pytest.approx(nearest_km, abs=0.5)
     assert view.farthest_km == pytest.approx(np.hypot(along_km, across_km) + 100, abs=0.5)
@@ -108,7 +111,7 @@ def test_the_phase_across_a_patch_is_its_second_scatter_over_its_first():
     coherence = 1 / np.hypot(1, abs(kappa[:, None] - kappa) * chord_km / 2)
     crossing = abs(straight * coherence * link.wavenumber_per_km * chord_km / GROUND_INDEX) ** 2
     heard = wave.modes.ground_fields[0][2] * np.exp(kappa.imag * (link.route.length_km - before_km))
-    once = wave.sizes_beyond(before_km) ** 2 @ crossing
+    once = abs(wave.amplitudes_at(before_km)[0]) ** 2 @ crossing
     expected = np.sqrt((once @ crossing @ abs(heard) ** 2) / (once @ abs(heard) ** 2))
     assert strength_of(single).phase_rad == pytest.approx(expected, rel=1e-6)
 
@@ -124,3 +127,12 @@ def test_a_tables_panels_follow_its_bends_and_pass_over_its_smooth_rows(seed):
     )
     assert len(layer.panels_km) < len(z) / 3
     assert ours == pytest.approx(every_row, rel=5e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_kernel_shields_a_patch_as_the_tensors_do(seed):
+    modes, z = find_modes(cases.random_guide(seed, 10, 40)), np.linspace(60, 95, 15)
+    guide, shading = Sampled(modes, z), np.array([[1e-4], [0.3], [1.0]])
+    layer = Disturbance(GaussianLayer(10 ** (seed / 5), 78, 6))
+    expected = effective_susceptibility(guide.ambient, guide.change(layer, shading), 0.5).zz
+    np.testing.assert_allclose(guide.effective_zz(layer, 0.5)(shading), expected, rtol=1e-10)

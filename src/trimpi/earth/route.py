@@ -12,7 +12,6 @@ from trimpi.earth.ground import LAND, GroundTable, ground_at, ground_class
 from trimpi.earth.sphere import EQUATOR, GreatCircle, cross, lat_lon, separation_km, unit_vector
 from trimpi.earth.transect import Transect
 from trimpi.errors import Note, ScenarioError
-from trimpi.runtime.memo import lazy
 from trimpi.scenario.ends import is_on_the_map, position
 from trimpi.scenario.medium import Ground, MagneticField
 from trimpi.scenario.schema import Patch, Scenario
@@ -43,11 +42,6 @@ class Route:
         self.circle, self.length_km = _circle(scenario)
         self.year = geomagnetic.decimal_year(scenario.date) if scenario.date else UNDATED_YEAR
         self.zones = zones_of(scenario)
-
-    @lazy
-    def from_receiver(self) -> GreatCircle:
-        """The same circle, begun at the receiver."""
-        return self.circle.frame_at(self.length_km)
 
     def heading_deg(self, along_km: float) -> float:
         """The path's direction at a distance, clockwise from true north."""

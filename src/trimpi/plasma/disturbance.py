@@ -48,7 +48,8 @@ class GaussianLayer:
     sigma_km: float
 
     def __call__(self, height_km: Reals) -> Reals:
-        return self.peak * np.exp(-0.5 * ((height_km - self.height_km) / self.sigma_km) ** 2)
+        above = height_km - self.height_km
+        return self.peak * np.exp(above * above * (-0.5 / self.sigma_km**2))
 
     @property
     def breaks_km(self) -> Reals:

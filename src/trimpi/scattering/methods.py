@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self, TypeVar, cast
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
 from trimpi.constants import Reals
 from trimpi.errors import Note
@@ -33,7 +34,7 @@ from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.single.strength import Strength, strength_of
 from trimpi.scattering.solvers import Solvers
 from trimpi.scenario.schema import Model, Patch
-from trimpi.waveguide.link import Leg, Link
+from trimpi.waveguide.link import Link
 
 if TYPE_CHECKING:
     from trimpi.scattering.rings.halo import Wide
@@ -46,8 +47,7 @@ SURELY_WEAK, SURELY_STRONG = 0.012, 0.3
 Kind = TypeVar("Kind", bound=Coupling)
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(Struct, frozen=True):
     """Θ, the method that gave it, and its warnings."""
 
     ratio: complex
@@ -102,14 +102,14 @@ class Scatterer:
 
     def _single(self, link: Link, patches: Wide, method: str) -> Outcome:
         single = self.paper_sum if method == "nunn1997" else self.born_sum
-        sums = [single(link, *each) for each in patches]
-        notes: list[Note] = []
-        if method == "nunn1997":
-            notes += validity.paper_notes(
-                [p for p, _ in patches], [d for _, d in patches], self.model
-            )
-        notes += validity.strength_notes(method, sum(map(strength_of, sums), Strength()))
-        return Outcome(sum(each.total() for each in sums) / link.direct, method, tuple(notes))
+        signal, strength = 0j, Strength()
+        for placement, disturbance in patches:
+            own = single(link, placement, disturbance)
+            signal += own.total()
+            strength += strength_of(own)
+        notes = [*validity.paper_notes(patches, self.model)] if method == "nunn1997" else []
+        notes += validity.strength_notes(method, strength)
+        return Outcome(signal / link.direct, method, tuple(notes))
 
     def _chosen(self, link: Link, patches: Wide) -> Outcome:
         """Method `auto`. Small patches go to `rings`; one alone may be shared with `coupled`."""
@@ -194,13 +194,8 @@ class Scatterer:
     ) -> AreaSum:
         """One patch by `nunn1997`, which takes the guide at the patch's centre for all of it."""
         along = min(max(placement.site.along_km, 0), link.route.length_km)
-        incident, scattered = (
-            Leg([leg.wave_at(distance_km)], leg.antenna, leg.circle)
-            for leg, distance_km in (
-                (link.incident_leg(0, 0), along + 1e-6),
-                (link.scattered_leg(0, 0), link.route.length_km - along - 1e-6),
-            )
-        )
+        incident = link.incident_leg(0, 0).held_at(along + 1e-6)
+        scattered = link.scattered_leg(0, 0).held_at(link.route.length_km - along - 1e-6)
         coupling = self.coupling(
             PaperCoupling, disturbance or self.disturbance(link, placement), placement.patch
         )

@@ -21,6 +21,7 @@ HIGHEST_FREE_SPACE_KM = 85.0
 WIDEST_PAPER_ANGLE_DEG = 25.0
 #: The paper's own limits for Born (after its eq. 29).
 MOST_PHASE_DEG, MOST_GAIN_CHANGE = 15.0, 0.2
+_PAPER_LIMITS = f"{MOST_PHASE_DEG:g}° of phase and {MOST_GAIN_CHANGE:.0%} in height gain"
 #: From this `Strength.born_error`, the true error can be 10%.
 MOST_BORN_ESTIMATE = 0.05
 MOST_CHANGE = 0.03
@@ -70,8 +71,7 @@ def strength_notes(
 ) -> Iterator[Note]:
     """For patches that are too strong for a method of single scattering."""
     if method == "nunn1997":
-        beyond = is_strong(strength)
-        limit = f"{MOST_PHASE_DEG:g}° of phase and {MOST_GAIN_CHANGE:.0%} in height gain"
+        beyond, limit = is_strong(strength), _PAPER_LIMITS
     else:
         beyond, limit = strength.born_error > MOST_BORN_ESTIMATE, "an error of 10%"
     if beyond:
@@ -218,13 +218,9 @@ def paper_height_notes(name: str, disturbance: Disturbance, model: Model) -> Ite
         )
 
 
-def paper_notes(
-    placements: Sequence[Placement],
-    disturbances: Sequence[Disturbance],
-    model: Model,
-) -> Iterator[Note]:
+def paper_notes(patches: Sequence[tuple[Placement, Disturbance]], model: Model) -> Iterator[Note]:
     """What `nunn1997` leaves out of these patches."""
-    for placement, disturbance in zip(placements, disturbances, strict=True):
+    for placement, disturbance in patches:
         yield from paper_height_notes(placement.name, disturbance, model)
         flat, route = placement.flat, placement.route
         angles = abs(cmath.phase(-flat.transmitter)), abs(cmath.phase(flat.receiver))
@@ -241,7 +237,7 @@ def paper_notes(
                 "paper-spans-segments",
                 f"{placement.name} spans segments; nunn1997 takes the one at its centre",
             )
-    for a, b in itertools.combinations(placements, 2):
+    for (a, _), (b, _) in itertools.combinations(patches, 2):
         if _reaches_into(a, b) or _reaches_into(b, a):
             yield Note(
                 "paper-overlap", f"{a.name} and {b.name} overlap; nunn1997 takes each as if alone"

@@ -146,7 +146,7 @@ def coupling(
     notes += validity.place_notes(placements[0])
     for placement in placements:
         notes += validity.near_end_notes(placement.name, placement.gaps_km)
-        notes += validity.paper_notes([placement], [paper.disturbance], checked.model)
+        notes += validity.paper_notes([(placement, paper.disturbance)], checked.model)
     return CouplingResult(
         scenario=checked,
         coupling=tuple(propagation.at_each_frequency(at_frequency)),

@@ -246,7 +246,7 @@ def _some_events(propagation: Propagation, some: list[_Event]) -> list[Any]:
 
 
 def _patch(template: Patch, drawn: dict[str, float]) -> Patch:
-    keys = dict[str, Any](drawn)
+    keys: dict[str, Any] = drawn.copy()
     if template.density and "peak_per_cm3" in keys:
         layer = {key: keys.pop(key) for key in ("peak_per_cm3", "height_km") if key in keys}
         keys["density"] = replace(template.density, **layer)

@@ -65,6 +65,12 @@ class Leg:
     def wave_at(self, distance_km: float) -> Wave:
         return self.waves[bisect_left(self.waves, distance_km, 1, key=_START) - 1]
 
+    def held_at(self, distance_km: float) -> "Leg":
+        """The leg whose segment at a distance goes on either way."""
+        if len(self.waves) == 1:
+            return self
+        return Leg([self.wave_at(distance_km)], self.antenna, self.circle)
+
 
 class Link:
     """Modes, paths and legs are worked out when first needed, and kept."""

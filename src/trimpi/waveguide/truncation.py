@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
+
+from msgspec import Struct
 
 from trimpi.constants import DB_PER_NEPER
 from trimpi.errors import ScenarioError
@@ -24,8 +25,7 @@ _HIGHEST_LIMIT_DB_PER_1000KM = 1000.0
 SHORTEST_RANGE_KM = 200.0
 
 
-@dataclass(frozen=True)
-class Truncation:
+class Truncation(Struct, frozen=True):
     """Keep modes that are damped at most `margin` more than the least, or all under `limit`.
 
     The margin grows until there are `fewest` modes, if the guide has so many under `highest`.

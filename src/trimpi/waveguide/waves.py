@@ -36,10 +36,9 @@ class Wave:
         travel = -1j * (distance_km - self.start_km) * self.modes.wavenumber_per_km
         return self.amplitudes * np.exp(travel)
 
-    def sizes_beyond(self, distance_km: float) -> Reals:
-        """The most that each mode's amplitude can be, at this distance and beyond."""
-        travel_km = max(distance_km - self.start_km, 0)
-        return self._sizes * np.exp(travel_km * self.modes.wavenumber_per_km.imag)
+    def damped_to(self, distance_km: float) -> tuple[Reals, Complexes, float]:
+        """What bounds each mode's amplitude from a distance on: its size, its κ, and its travel."""
+        return self._sizes, self.modes.wavenumber_per_km, distance_km - self.start_km
 
     @lazy
     def _sizes(self) -> Reals:

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Reals
 from trimpi.plasma.disturbance import Disturbance
@@ -18,7 +19,7 @@ from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.coupled.sources import Sources
 from trimpi.scattering.coupled.wake import CLEAR_KM
-from trimpi.scattering.patch.placement import Placement, turned
+from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.single.significance import strong_modes
 from trimpi.waveguide.link import Link
@@ -137,7 +138,7 @@ class CoupledSolver:
         folds, scale = 1 + round(math.log1p(strength)), widening * self.refinement
         margin = min(_MARGIN_DB_PER_1000KM * folds, _MOST_MARGIN_DB_PER_1000KM) * scale
         deepest = 1000 * DB_PER_NEPER * link.wavenumber_per_km * _DEEPEST_SINE
-        return dataclasses.replace(
+        return structs.replace(
             link.truncation,
             margin_db_per_1000km=max(margin, link.truncation.margin_db_per_1000km),
             limit_db_per_1000km=None,
@@ -175,7 +176,7 @@ class CoupledSolver:
             basis,
             self.guides,
             self.sources,
-            turned(placements[0].sphere, *bearings),
+            placements[0].sphere.turned(*bearings),
             incident,
             link.scattered_leg(bearings[1], lengths[1]),
             max(member.widest for member, _ in members),

@@ -4,7 +4,7 @@ A place in a patch is a complex number u + jv, in km along its major and its min
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,6 +18,9 @@ from trimpi.scattering.patch.shapes import Shape, shape_of
 from trimpi.scenario.schema import FineStructure, Patch, Sprite
 
 MOST_GRID_CELLS = 4_000_000
+#: Places in semi-axes: round the ellipse, and a few dozen that span it.
+RIM: Complexes = np.exp(2j * np.pi * np.arange(64) / 64)
+PROBES: Complexes = np.append(np.outer([0.35, 0.7, 1.0], RIM[::4]), 0)
 
 #: A patch ends where F falls to this.
 _FAINTEST = 1e-5
@@ -27,17 +30,24 @@ _MOST_KEPT_CELLS = 8000
 
 
 class Grid(NamedTuple):
-    """Places in a patch, with the area that each stands for, and F there."""
+    """Places in a patch, with the area that each stands for, and F there.
 
-    place: Complexes
-    cell_km2: Reals
+    They are in units of the two parts of `axes_km`, so that patches of any size share them.
+    """
+
+    unit: Complexes
+    cell: Reals
     shading: Reals
+    axes_km: complex = 1 + 1j
+
+    @property
+    def place(self) -> Complexes:
+        return _stretched(self.unit, self.axes_km)
 
     def subset(self, chosen: Flags | slice) -> "Grid":
-        return Grid(self.place[chosen], self.cell_km2[chosen], self.shading[chosen])
+        return Grid(self.unit[chosen], self.cell[chosen], self.shading[chosen], self.axes_km)
 
 
-@dataclass(frozen=True)
 class Footprint:
     """The horizontal shape of a patch.
 
@@ -45,12 +55,9 @@ class Footprint:
     acts as if its faint rim were solid, so it reaches farther and has a sharper edge.
     """
 
-    patch: Patch
-    strength: float = 0.0
-
-    @lazy
-    def shape(self) -> Shape:
-        return shape_of(self.patch)
+    def __init__(self, patch: Patch, strength: float = 0.0) -> None:
+        self.patch, self.strength, self.shape = patch, strength, shape_of(patch)
+        self.axes_km = complex(patch.semi_major_km, patch.semi_minor_km)
 
     @property
     def peak(self) -> float:
@@ -88,17 +95,11 @@ class Footprint:
 
     def rim(self, radius: float = 1.0) -> Complexes:
         """Places round the ellipse of this many semi-axes."""
-        return self._stretched(_RIM, radius)
+        return _stretched(RIM, radius * self.axes_km)
 
     def probes(self) -> Complexes:
         """A few dozen places that span the patch, its rim included."""
-        return self._stretched(_PROBES, self.reach)
-
-    def _stretched(self, unit: Complexes, radius: float = 1.0) -> Complexes:
-        place = unit * (radius * self.patch.semi_major_km)
-        across = place.imag
-        across *= self.patch.semi_minor_km / self.patch.semi_major_km
-        return place
+        return _stretched(PROBES, self.reach * self.axes_km)
 
     def bandwidth_per_km(self) -> tuple[float, float]:
         """The wavenumbers along u and v beyond which F's spectrum is under 1e-4 of its peak."""
@@ -110,7 +111,7 @@ class Footprint:
         return width / self.patch.semi_major_km + fine, width / self.patch.semi_minor_km + fine
 
     def grid(
-        self, wavenumbers: tuple[float, float], leading: tuple[float, float], refinement: float
+        self, wavenumbers: Sequence[float], leading: Sequence[float], refinement: float
     ) -> Grid:
         """One that serves for F times waves of up to these wavenumbers in u and v.
 
@@ -120,19 +121,19 @@ class Footprint:
         """
         if self.shape.is_sharp:
             return self._polar_grid(math.hypot(*wavenumbers), refinement)
-        major, minor = self.patch.semi_major_km, self.patch.semi_minor_km
-        du, dv = map(alias_free_step, wavenumbers, leading, self.bandwidth_per_km())
-        along_u, along_v = (
-            _rounded_up(refinement * major / du),
-            _rounded_up(refinement * minor / dv),
-        )
+        widths = self.bandwidth_per_km()
+        du = alias_free_step(wavenumbers[0], leading[0], widths[0])
+        dv = alias_free_step(wavenumbers[1], leading[1], widths[1])
+        along_u = _rounded_up(refinement * self.patch.semi_major_km / du)
+        along_v = _rounded_up(refinement * self.patch.semi_minor_km / dv)
         check_cells(cells := (2 * self.reach * along_u + 1) * (2 * self.reach * along_v + 1))
         lattice = _kept_lattice if cells < _MOST_KEPT_CELLS else _lattice
-        unit, shading = lattice(self.shape, _rounded_up(self.reach, 32), along_u, along_v)
-        place = self._stretched(unit)
-        if self.patch.fine_structure:
-            shading = shading * _mottling(self.patch.fine_structure, place)
-        return Grid(place, np.full(len(place), major / along_u * minor / along_v), shading)
+        grid = Grid(
+            *lattice(self.shape, _rounded_up(self.reach, 32), along_u, along_v), self.axes_km
+        )
+        if mottling := self.patch.fine_structure:
+            return grid._replace(shading=grid.shading * _mottling(mottling, grid.place))
+        return grid
 
     def _polar_grid(self, wavenumber: float, refinement: float) -> Grid:
         patch, mottling = self.patch, self.patch.fine_structure
@@ -162,18 +163,25 @@ def alias_free_step(wavenumber: float, leading: float, bandwidth: float) -> floa
     return 2 * math.pi / (wavenumber + bandwidth + min(leading, bandwidth))
 
 
+def _stretched(unit: Complexes, axes_km: complex) -> Complexes:
+    return unit.real * axes_km.real + 1j * axes_km.imag * unit.imag
+
+
 def _rounded_up(value: float, per_octave: int = 8) -> float:
     """To one of a few values, so that like patches share a grid."""
     return float(2 ** (math.ceil(per_octave * math.log2(value)) / per_octave))
 
 
-def _lattice(shape: Shape, reach: float, along_u: float, along_v: float) -> tuple[Complexes, Reals]:
-    """Places in semi-axes, at so many to each, and F there. They go roughly outwards."""
+def _lattice(
+    shape: Shape, reach: float, along_u: float, along_v: float
+) -> tuple[Complexes, Reals, Reals]:
+    """The arrays of a `Grid`, with so many places to each semi-axis. They go roughly outwards."""
     u, v = (np.arange(-int(reach * n), int(reach * n) + 1) / n for n in (along_u, along_v))
     xi = np.add.outer(u * u, v * v).ravel()
     inside = np.flatnonzero(xi <= reach**2)
     inside = inside[(16 * xi[inside]).astype(np.int16).argsort(kind="stable")]
-    return np.add.outer(u, 1j * v).ravel()[inside], shape.shading(xi[inside])
+    cell = np.full(len(inside), 1 / (along_u * along_v))
+    return np.add.outer(u, 1j * v).ravel()[inside], cell, shape.shading(xi[inside])
 
 
 _kept_lattice = lru_cache(128)(_lattice)
@@ -215,7 +223,3 @@ def _mottling(structure: FineStructure, place: Complexes) -> Reals:
     for (along, across), phase in zip(wavenumbers, phases, strict=True):
         total += np.cos(along * place.real + across * place.imag + phase)
     return 1 + structure.depth * np.tanh(total * math.sqrt(2 / _MOTTLING_WAVES))
-
-
-_RIM: Complexes = np.exp(2j * np.pi * np.arange(64) / 64)
-_PROBES = np.append(np.outer([0.35, 0.7, 1.0], np.exp(2j * np.pi * np.arange(16) / 16)), 0)

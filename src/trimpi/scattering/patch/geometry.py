@@ -3,14 +3,15 @@
 Directions are complex numbers of size 1, so that a product turns one by another.
 """
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals
+from trimpi.earth.route import Site
 from trimpi.earth.sphere import GreatCircle
 from trimpi.runtime.memo import lazy
 
@@ -48,16 +49,19 @@ class View(NamedTuple):
     least_turn_deg: float
 
 
-class Geometry(ABC):
+class Ray(NamedTuple):
+    """One of `Rays`."""
+
+    length_km: float
+    axial_km: float
+    heading: complex
+
+
+class Geometry:
     """How places in a patch lie between the two ends."""
 
-    @lazy
-    def packed(self) -> Complexes:
-        """As `fortran/rays.f90` takes it."""
-        return self._packed()
-
-    @abstractmethod
-    def _packed(self) -> Complexes: ...
+    #: As `fortran/rays.f90` takes it.
+    packed: Complexes
 
     def rays(self, place: Complexes) -> tuple[Rays, Rays, Reals]:
         """The incident and the scattered leg, and the true area of a unit cell at each place."""
@@ -68,13 +72,18 @@ class Geometry(ABC):
             area,
         )
 
-    def views(self, line: Complexes) -> tuple[View, View]:
-        """A closed line of places, from the transmitter and from the receiver."""
-        incident, scattered = kernels.views(self.packed, line).T.tolist()
+    def central_rays(self) -> tuple[Ray, Ray]:
+        """Both legs to the patch's centre."""
+        length, axial, heading = kernels.central_rays(self.packed)
+        incident, scattered = map(Ray, length.tolist(), axial.tolist(), heading.tolist())
+        return incident, scattered
+
+    def views(self, line: Complexes, axes_km: complex = 1 + 1j) -> tuple[View, View]:
+        """A closed line of places in units of the semi-axes, from each end."""
+        incident, scattered = kernels.views(self.packed, line, axes_km).T.tolist()
         return View(*incident), View(*scattered)
 
 
-@dataclass(frozen=True)
 class FlatGeometry(Geometry):
     """Straight legs on a plane (Nunn 1997, eq. 47).
 
@@ -82,31 +91,45 @@ class FlatGeometry(Geometry):
     direction of the patch's major axis.
     """
 
-    transmitter: complex
-    receiver: complex
-    turn: complex
-
-    def _packed(self) -> Complexes:
-        return np.array([self.transmitter, self.receiver, self.turn], complex)
+    def __init__(self, transmitter: complex, receiver: complex, turn: complex) -> None:
+        self.transmitter, self.receiver, self.turn = transmitter, receiver, turn
+        self.packed = np.array([transmitter, receiver, turn], complex)
 
 
-@dataclass(frozen=True, eq=False)
 class SphereGeometry(Geometry):
     """Great-circle legs. A patch keeps its true distances and directions from its centre.
 
-    Attributes:
-        patch: the circle along the patch's major axis, from its centre.
-        transmitter, receiver: the path's circle, from each end.
-        incident_turn, scattered_turn: the direction of each leg's circle at its end.
+    Each leg's own circle leaves its end on a bearing, anticlockwise from the path's `circle`.
     """
 
-    patch: GreatCircle
-    transmitter: GreatCircle
-    receiver: GreatCircle
-    incident_turn: complex = 1
-    scattered_turn: complex = 1
+    def __init__(
+        self,
+        circle: GreatCircle,
+        length_km: float,
+        site: Site,
+        incident_deg: float = 0.0,
+        scattered_deg: float = 0.0,
+    ) -> None:
+        self._path, self._site = (circle, length_km), site
+        centre = complex(site.along_km, site.across_km)
+        turns = direction(incident_deg), direction(scattered_deg)
+        self.packed = np.array([centre, direction(site.orientation_deg), length_km, *turns])
 
-    def _packed(self) -> Complexes:
-        frames = self.patch.axes, self.transmitter.axes, self.receiver.axes
-        turns = self.incident_turn, self.scattered_turn
-        return np.concatenate((turns, *frames), axis=None, dtype=complex)
+    @lazy
+    def patch(self) -> GreatCircle:
+        """The circle along the patch's major axis, from its centre."""
+        return self._path[0].frame_at(*self._site)
+
+    @lazy
+    def receiver(self) -> GreatCircle:
+        """The path's circle, from the receiver."""
+        return self._path[0].frame_at(self._path[1])
+
+    def turned(self, incident_deg: float, scattered_deg: float) -> "SphereGeometry":
+        """The same, with the legs' circles on these bearings."""
+        return SphereGeometry(*self._path, self._site, incident_deg, scattered_deg)
+
+
+def direction(angle_deg: float) -> complex:
+    """The direction that is turned this far anticlockwise."""
+    return cmath.rect(1, math.radians(angle_deg))

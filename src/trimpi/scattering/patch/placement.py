@@ -1,12 +1,11 @@
 """A patch in its place beside a route, and the legs that reach it."""
 
-import cmath
 import math
 
 from trimpi.earth.route import Route
 from trimpi.runtime.memo import lazy
-from trimpi.scattering.patch.footprint import Footprint
-from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry, View
+from trimpi.scattering.patch.footprint import RIM, Footprint
+from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry, View, direction
 from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg, Link
 
@@ -24,15 +23,13 @@ class Placement:
     @lazy
     def flat(self) -> FlatGeometry:
         centre = complex(self.site.along_km, self.site.across_km)
-        turn = cmath.exp(1j * math.radians(self.site.orientation_deg))
+        turn = direction(self.site.orientation_deg)
         return FlatGeometry(-centre, self.route.length_km - centre, turn)
 
     @lazy
     def sphere(self) -> SphereGeometry:
         """The geometry with both legs' circles along the path."""
-        site, circle = self.site, self.route.circle
-        frame = circle.frame_at(site.along_km, site.across_km, site.orientation_deg)
-        return SphereGeometry(frame, circle, self.route.from_receiver)
+        return SphereGeometry(self.route.circle, self.route.length_km, self.site)
 
     @property
     def half_width_km(self) -> float:
@@ -47,9 +44,9 @@ class Placement:
     @lazy
     def views(self) -> tuple[View, View]:
         """That ellipse from the transmitter and from the receiver."""
-        return self.sphere.views(self.footprint.rim())
+        return self.sphere.views(RIM, self.footprint.axes_km)
 
-    @property
+    @lazy
     def gaps_km(self) -> tuple[float, float]:
         """From the transmitter and from the receiver to the rim. It is 0 for an end inside."""
         return self.views[0].nearest_km, self.views[1].nearest_km
@@ -64,18 +61,10 @@ class Placement:
         """The geometry, with the incident and the scattered leg."""
         incident, scattered = self.bearings_deg
         return (
-            turned(self.sphere, incident, scattered),
+            self.sphere.turned(incident, scattered) if incident or scattered else self.sphere,
             link.incident_leg(incident, self.views[0].farthest_km),
             link.scattered_leg(scattered, self.views[1].farthest_km),
         )
-
-
-def turned(geometry: SphereGeometry, incident_deg: float, scattered_deg: float) -> SphereGeometry:
-    """A geometry whose legs' circles lie along the path, with them on these bearings."""
-    if not (incident_deg or scattered_deg):
-        return geometry
-    turns = (cmath.exp(1j * math.radians(each)) for each in (incident_deg, scattered_deg))
-    return SphereGeometry(geometry.patch, geometry.transmitter, geometry.receiver, *turns)
 
 
 def _bearing_deg(rim: View, small_deg: float) -> float:

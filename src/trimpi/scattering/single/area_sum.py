@@ -1,16 +1,17 @@
 """The integral over a patch's area, for single scattering."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from trimpi._native import kernels
 from trimpi.constants import GROUND_INDEX, Complexes, Integers, Reals
-from trimpi.scattering.patch.footprint import Footprint, Grid
+from trimpi.scattering.patch.footprint import PROBES, Footprint, Grid
 from trimpi.scattering.patch.geometry import Geometry
 from trimpi.scattering.single.coupling import Coupling
 from trimpi.scattering.single.near_field import NEAR_RADIANS
+from trimpi.scattering.single.shading_series import ShadingSeries
 from trimpi.scattering.single.significance import significant_pairs
 from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg
@@ -20,7 +21,6 @@ from trimpi.waveguide.waves import Wave, cylindrical_factor
 NEAREST_IN_CELL = 0.32
 #: Places that are held at once, which keeps the memory of a large patch flat.
 _BATCH = 8192
-_CENTRE = np.zeros(1, complex)
 
 
 class _Meeting(NamedTuple):
@@ -28,9 +28,14 @@ class _Meeting(NamedTuple):
 
     incident: Wave
     scattered: Wave
+    series: ShadingSeries
     overlaps: Complexes
     kept_in: Integers
     kept_out: Integers
+
+
+#: Places that are summed in one call, and whether they are near an end.
+_Part: TypeAlias = tuple[_Meeting, Grid, bool]
 
 
 class AreaSum:
@@ -39,6 +44,7 @@ class AreaSum:
     Attributes:
         centre: both legs to the patch's centre.
         centre_waves: the incident and the scattered wave there.
+        series: the response in the guide there, or None if the patch lies above what is summed.
     """
 
     def __init__(
@@ -46,16 +52,21 @@ class AreaSum:
     ) -> None:
         self.coupling, self.patch, self._geometry = coupling, patch, geometry
         self._incident, self._scattered = incident, scattered
-        self.centre = ray, onward = geometry.rays(_CENTRE)[:2]
-        self.centre_waves = incident.wave_at(ray.axial_km[0]), scattered.wave_at(onward.axial_km[0])
+        self.centre = ray, onward = geometry.central_rays()
+        self.centre_waves = incident.wave_at(ray.axial_km), scattered.wave_at(onward.axial_km)
+        modes = self.centre_waves[0].modes
+        self.series = coupling.series(modes) if coupling.acts_on(modes) else None
 
     def total(self) -> complex:
         """The scattered signal, in the units of a mode sum with its spreading."""
-        return sum([sum(part.tolist()) for part in self.by_mode()], 0j)
+        total = 0j
+        for part in self._parts():
+            total += sum(self._summed(*part).tolist())
+        return total * self._factor
 
     def by_mode(self) -> list[Complexes]:
         """Parts of the total, for each scattered mode, and each from within one segment."""
-        return [self._summed(*part) for part in self._parts()]
+        return [self._summed(*part) * self._factor for part in self._parts()]
 
     def by_pair(self) -> Iterator[Complexes]:
         """The same, as (incident mode, scattered mode)."""
@@ -63,74 +74,79 @@ class AreaSum:
             pairs = np.zeros(meeting.overlaps.shape[-2:], complex)
             for mode in meeting.kept_in[:, None]:
                 pairs[mode] = self._summed(meeting._replace(kept_in=mode), grid, is_near)
-            yield pairs
+            yield pairs * self._factor
 
-    def _parts(self) -> Iterator[tuple[_Meeting, Grid, bool]]:
-        coupling, modes = self.coupling, self.centre_waves[0].modes
-        if not coupling.acts_on(modes):
-            return
-        footprint = Footprint(self.patch, coupling.series(modes).strength)
+    @property
+    def _factor(self) -> complex:
+        return scattering_factor(self.centre_waves[0].modes.guide.wavenumber_per_km)
+
+    def _parts(self) -> Iterable[_Part]:
+        if self.series is None:
+            return ()
+        footprint, (ray, onward) = Footprint(self.patch, self.series.strength), self.centre
         reach_km = footprint.reach * self.patch.semi_major_km
-        gaps_km = [max(rays.length_km.item() - reach_km, 0) for rays in self.centre]
+        gaps_km = max(ray.length_km - reach_km, 0), max(onward.length_km - reach_km, 0)
         if not (central := self._meeting(self.centre_waves, gaps_km)):
-            return
-        meetings: dict[tuple[Wave, Wave], _Meeting | None] = {self.centre_waves: central}
+            return ()
         grid = self._grid(central, footprint)
-        for first in range(0, len(grid.place), _BATCH):
+        near_km = NEAR_RADIANS / central.incident.modes.guide.wavenumber_per_km
+        if not self.coupling.is_vector or min(gaps_km) >= near_km:
+            near_km = 0
+        is_uniform = len(self._incident.waves) == len(self._scattered.waves) == 1
+        if is_uniform and not near_km and len(grid.unit) <= _BATCH:
+            return [(central, grid, False)]
+        return self._divided(central, grid, gaps_km, near_km)
+
+    def _divided(
+        self, central: _Meeting, grid: Grid, gaps_km: tuple[float, float], near_km: float
+    ) -> Iterator[_Part]:
+        meetings: dict[tuple[Wave, Wave], _Meeting | None] = {self.centre_waves: central}
+        for first in range(0, len(grid.unit), _BATCH):
             some = grid.subset(slice(first, first + _BATCH))
-            for waves, own, is_near in self._groups(some, min(gaps_km)):
+            for waves, own, is_near in self._groups(some, near_km):
                 if waves not in meetings:
-                    meetings[waves] = self._meeting(waves, gaps_km)
+                    acts = self.coupling.acts_on(waves[0].modes)
+                    meetings[waves] = self._meeting(waves, gaps_km) if acts else None
                 if meeting := meetings[waves]:
                     yield meeting, own, is_near
 
-    def _meeting(self, waves: tuple[Wave, Wave], gaps_km: list[float]) -> _Meeting | None:
+    def _meeting(self, waves: tuple[Wave, Wave], gaps_km: tuple[float, float]) -> _Meeting | None:
         """None if nothing is scattered. The gaps lie between the patch and the ends."""
-        if not self.coupling.acts_on(waves[0].modes):
-            return None
         overlaps = self.coupling.overlaps(waves[0].modes, waves[1].modes)
         m, n = significant_pairs(overlaps, waves, gaps_km)
-        return _Meeting(*waves, overlaps, m, n) if len(m) else None
+        series = self.coupling.series(waves[0].modes)
+        return _Meeting(*waves, series, overlaps, m, n) if len(m) else None
 
     def _grid(self, meeting: _Meeting, footprint: Footprint) -> Grid:
-        rays_in, rays_out, _ = self._geometry.rays(footprint.probes())
-        incident = meeting.incident.modes.wavenumber_per_km.take(meeting.kept_in)
-        scattered = meeting.scattered.modes.wavenumber_per_km.take(meeting.kept_out)
-        return footprint.grid(
-            scattering_wavenumbers(rays_in.heading, rays_out.heading, incident, scattered),
-            scattering_wavenumbers(rays_in.heading, rays_out.heading, incident[:1], scattered[:1]),
-            self.coupling.model.refinement,
-        )
+        fastest, leading = kernels.probe(
+            *(self._geometry.packed, PROBES, footprint.reach * footprint.axes_km),
+            *(meeting.incident.modes.wavenumber_per_km, meeting.kept_in),
+            *(meeting.scattered.modes.wavenumber_per_km, meeting.kept_out),
+        ).T.tolist()
+        return footprint.grid(fastest, leading, self.coupling.model.refinement)
 
-    def _groups(self, grid: Grid, gap_km: float) -> Iterator[tuple[tuple[Wave, Wave], Grid, bool]]:
+    def _groups(self, grid: Grid, near_km: float) -> Iterator[tuple[tuple[Wave, Wave], Grid, bool]]:
         """The places that share both waves, and are all near an end or all far from both."""
         incident, scattered = self._incident, self._scattered
-        near_km = NEAR_RADIANS / incident.waves[0].modes.guide.wavenumber_per_km
-        some_near = self.coupling.is_vector and gap_km < near_km
-        if len(incident.waves) == len(scattered.waves) == 1 and not some_near:
-            yield self.centre_waves, grid, False
-            return
         rays_in, rays_out, _ = self._geometry.rays(grid.place)
         group = incident.boundaries_km.searchsorted(rays_in.axial_km) * len(scattered.waves)
         group = 2 * (group + scattered.boundaries_km.searchsorted(rays_out.axial_km))
-        if some_near:
-            group += np.minimum(rays_in.length_km, rays_out.length_km) < near_km
+        group += np.minimum(rays_in.length_km, rays_out.length_km) < near_km
         for label in (np.flatnonzero(np.bincount(group - group.min())) + group.min()).tolist():
             first, second = divmod(label // 2, len(scattered.waves))
             waves = incident.waves[first], scattered.waves[second]
             yield waves, grid.subset(group == label), label % 2 == 1
 
     def _summed(self, meeting: _Meeting, grid: Grid, is_near: bool) -> Complexes:
-        """By `fortran/patch_sum.f90`."""
-        incident, scattered, overlaps, kept_in, kept_out = meeting
-        terms = self.coupling.series(incident.modes).weights(grid.shading)
+        """By `fortran/patch_sum.f90`, without the `scattering_factor`."""
+        incident, scattered, series, overlaps, kept_in, kept_out = meeting
         sums: Complexes = kernels.scatter(
-            *(self._geometry.packed, grid.place, grid.cell_km2, terms.T),
+            *(self._geometry.packed, *grid, series.strength, series.peak),
             *(*incident.kernel_arguments, self._incident.antenna.parts.start, kept_in),
             *(*scattered.kernel_arguments, self._scattered.antenna.parts.start, kept_out),
             *(overlaps.T, NEAREST_IN_CELL, is_near),
         )
-        return sums * scattering_factor(incident.modes.guide.wavenumber_per_km)
+        return sums
 
 
 def angle_parts(heading_in: Complexes, heading_out: Complexes) -> Reals:

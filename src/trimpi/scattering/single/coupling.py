@@ -61,11 +61,10 @@ class Coupling(ABC):
     def _fit(self, modes: Modes) -> ShadingSeries:
         z, dz = self.rule(modes)
         response = self._response(modes, z)
-        faint, full = (abs(response(_PROBES)) @ dz).reshape(2, -1).sum(axis=1).tolist()
+        faint, full = map(sum, abs(response(_PROBES)).dot(dz).reshape(2, -1).tolist())
         strength = max(0.0, faint / (LINEAR * full) - 1) if full else 0.0
-        return ShadingSeries.fit(
-            lambda shading: response(shading) * dz, strength, self.peak_shading
-        )
+        widths = dz.astype(complex)
+        return ShadingSeries.fit(lambda f: response(f) * widths, strength, self.peak_shading)
 
     @abstractmethod
     def _shielding(self, modes: Modes) -> float: ...

@@ -5,14 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from trimpi.constants import VACUUM_PERMITTIVITY, Complexes, Reals, angular_frequency
-from trimpi.plasma.susceptibility import effective_susceptibility
+from trimpi.constants import VACUUM_PERMITTIVITY, Complexes, Reals, angular_frequency, complexes
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.scattering.single.coupling import Coupling
-from trimpi.waveguide.modes import EZ, Modes
+from trimpi.waveguide.modes import Modes
 from trimpi.waveguide.waves import cylindrical_factor
 
-_CENTRE = np.ones(1)
+_CENTRE = np.ones((1, 1))
 #: A patch's shielding counts up to this far above the reflection.
 _HEADROOM_KM = 5.0
 
@@ -25,13 +24,14 @@ class PaperCoupling(Coupling):
     def conductivity_s_per_m(self, modes: Modes, height_km: Reals) -> Complexes:
         """σ̃₃₃ at the patch's centre (eq. 51)."""
         omega = angular_frequency(modes.guide.frequency_khz)
-        return 1j * omega * VACUUM_PERMITTIVITY * self._response(modes, height_km)(_CENTRE)
+        (response,) = self._response(modes, height_km)(_CENTRE)
+        return complexes(1j * omega * VACUUM_PERMITTIVITY * response)
 
     def eta(self, modes: Modes, height_km: Reals) -> Complexes:
         """c̃η at the patch's centre, as (height, m, m'), in km^(-5/2) (eqs. 4 and 56)."""
         k, gain = modes.guide.wavenumber_per_km, modes.vertical_gain(height_km)
         radiated = -1j * k * cylindrical_factor(k) * modes.excitation_per_km[:, 2, 2]
-        response = self._response(modes, height_km)(_CENTRE)
+        response: Complexes = self._response(modes, height_km)(_CENTRE)[0]
         return response[:, None, None] * gain[:, :, None] * (gain * radiated)[:, None, :]
 
     def eta_bar(self, modes: Modes) -> Complexes:
@@ -51,19 +51,15 @@ class PaperCoupling(Coupling):
         return float(self.samples.at(modes, z).shielding(self.disturbance).max())
 
     def _response(self, modes: Modes, height_km: Reals) -> Callable[[Reals], Complexes]:
-        guide, alpha = self.samples.at(modes, height_km), self.model.alpha
-        return lambda shading: (
-            effective_susceptibility(
-                guide.ambient, guide.change(self.disturbance, shading), alpha
-            ).zz
-        )
+        return self.samples.at(modes, height_km).effective_zz(self.disturbance, self.model.alpha)
 
     def _overlap(self, incident: Modes, scattered: Modes) -> Complexes:
         z, _ = self.rule(incident)
-        direct = self.samples.at(incident, z).free_space_gains.direct
-        adjoint = self.samples.at(scattered, z).free_space_gains.adjoint
-        weighted = direct[:, EZ].T * self.series(incident).coefficients[:, None, :]
-        return (weighted @ adjoint[:, EZ])[:, None, None]
+        direct, _ = self.samples.at(incident, z).free_space_ez
+        _, adjoint = self.samples.at(scattered, z).free_space_ez
+        weighted = direct * self.series(incident).coefficients[:, None, :]
+        pairs = weighted.reshape(-1, len(z)).dot(adjoint)
+        return complexes(pairs).reshape(len(weighted), 1, 1, len(incident), -1)
 
 
 @lru_cache(16)

@@ -1,18 +1,22 @@
 """A guide at a patch's heights, which do not change with the patch's place or strength."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals, reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import (
     Susceptibility,
+    effective_susceptibility,
     per_electron,
     susceptibility,
     susceptibility_change,
 )
 from trimpi.runtime.memo import Memo, lazy
 from trimpi.scattering.single.turning import adjoint_field, currents, own_overlaps
-from trimpi.waveguide.modes import HeightGains, Modes, electric_field
+from trimpi.waveguide.modes import EZ, Modes, electric_field
 
 #: A shading at which any patch responds linearly.
 LINEAR = 1e-6
@@ -39,8 +43,10 @@ class Sampled:
         return per_electron(self._profile, *self._wave)
 
     @lazy
-    def free_space_gains(self) -> HeightGains:
-        return self._modes.free_space_gains(self._z)
+    def free_space_ez(self) -> tuple[Complexes, Complexes]:
+        """That of the modes as (mode, height), and of their adjoints as (height, mode)."""
+        direct, adjoint = self._modes.free_space_gains(self._z)
+        return direct[:, EZ].T.copy(), adjoint[:, EZ].copy()
 
     @lazy
     def adjoint(self) -> Complexes:
@@ -61,6 +67,17 @@ class Sampled:
             return susceptibility_change(self._profile, disturbance, *self._wave, shading)
         added, unit = shading * disturbance.added_per_cm3(self._z), self.per_electron
         return Susceptibility(added[..., None] * unit.principal, unit.direction)
+
+    def effective_zz(self, disturbance: Disturbance, alpha: float) -> Callable[[Reals], Complexes]:
+        """From a column of shadings to χ̃zz, as (shading, height)."""
+        ambient, unit = self.ambient, self.per_electron
+        if disturbance.heating:
+            return lambda f: (
+                effective_susceptibility(ambient, self.change(disturbance, f), alpha).zz
+            )
+        plasma = unit.principal.T, ambient.principal.T, alpha, ambient.direction[2]
+        added = disturbance.added_per_cm3(self._z)
+        return lambda f: kernels.shielded_zz(f, added, *plasma).T
 
     def shielding(self, disturbance: Disturbance) -> Reals:
         """|χ'/(1 + χ₀)| at each height, were χ' linear in the patch's strength."""

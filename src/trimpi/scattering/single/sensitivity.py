@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimpi.constants import EARTH_RADIUS_KM, Complexes, Integers, Reals, reals
+from trimpi.earth.route import Site
 from trimpi.earth.sphere import in_patch_axes
 from trimpi.quadrature import fade
 from trimpi.scattering.patch.footprint import Footprint
@@ -194,10 +195,9 @@ class Sensitivity:
         route = self.link.route
         if not self.coupling.is_vector:
             return FlatGeometry(0, route.length_km, 1).rays(place)
-        frame = route.circle.frame_at(float(place.real.mean()))
-        geometry = SphereGeometry(frame, route.circle, route.from_receiver)
+        geometry = SphereGeometry(route.circle, route.length_km, Site(place.real.mean(), 0, 0))
         rays_in, rays_out, _ = geometry.rays(
-            in_patch_axes(frame, route.circle.place(place.real, place.imag))
+            in_patch_axes(geometry.patch, route.circle.place(place.real, place.imag))
         )
         return rays_in, rays_out, np.cos(place.imag / EARTH_RADIUS_KM)
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import Self
 
 import numpy as np
+from msgspec import Struct
 
 from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals
@@ -16,8 +16,7 @@ _MOST_TERMS = 48
 _LEAST_STRENGTH = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class ShadingSeries:
+class ShadingSeries(Struct, frozen=True, eq=False):
     """χ(F) = F/(1 + gF) Σ cₜ Tₜ(x), where x runs from -1 to 1 with ln(1 + gF).
 
     A strong patch saturates at some F ≈ 1/g, and the logarithm spreads that bend out.
@@ -46,7 +45,8 @@ class ShadingSeries:
             x, transform = _chebyshev(nodes)
             shading = np.expm1(math.log1p(g * peak) * x) / g
             values = response(shading[:, None])
-            coefficients = (transform * (1 / shading + g)) @ values.reshape(nodes, -1)
+            parts = np.ascontiguousarray(values).reshape(nodes, -1).view(float)
+            coefficients = (transform * (1 / shading + g)).dot(parts).view(complex)
             sizes = abs(coefficients).sum(axis=1).tolist()
             least = _TOLERANCE * max(sizes)
             terms = max(count for count, size in enumerate(sizes, 1) if size >= least)

@@ -12,7 +12,7 @@ NEGLIGIBLE_SHARE = 1e-4
 
 def strong_modes(wave: Wave, distance_km: float, share: float) -> Integers:
     """All but the modes that together are under a share of a wave, at this distance and beyond."""
-    order, count = kernels.strongest(wave.sizes_beyond(distance_km), share)
+    order, count = kernels.strongest(*wave.damped_to(distance_km), share)
     kept: Integers = order[:count]
     return kept
 
@@ -24,6 +24,6 @@ def significant_pairs(
     share: float = NEGLIGIBLE_SHARE,
 ) -> tuple[Integers, Integers]:
     """The incident and the scattered modes that matter from these distances on, by falling size."""
-    sizes = map(Wave.sizes_beyond, waves, distances_km)
+    sizes = waves[0].damped_to(distances_km[0]) + waves[1].damped_to(distances_km[1])
     incident, scattered, m, n = kernels.strongest_pairs(overlaps.T, *sizes, share)
     return incident[:m], scattered[:n]

@@ -1,9 +1,8 @@
 """How far a patch is from weak, which is what Born's error depends on."""
 
 import math
-from dataclasses import dataclass
 
-import numpy as np
+from msgspec import Struct
 
 from trimpi._native import kernels
 from trimpi.constants import GROUND_INDEX
@@ -11,11 +10,8 @@ from trimpi.scattering.patch.shapes import shape_of
 from trimpi.scattering.single.area_sum import AreaSum
 from trimpi.waveguide.modes import EZ
 
-_CENTRE = np.ones(1)
 
-
-@dataclass(frozen=True)
-class Strength:
+class Strength(Struct, frozen=True):
     """The two things that Born assumes to be small (Nunn 1997, after eq. 29).
 
     Attributes:
@@ -40,9 +36,9 @@ def strength_of(single: AreaSum) -> Strength:
     ray, onward = single.centre
     incident = single.centre_waves[0]
     modes = incident.modes
-    if not single.coupling.acts_on(modes):
+    if single.series is None:
         return Strength()
-    heading, patch = ray.heading.item(), single.patch
+    heading, patch = ray.heading, single.patch
     per_km = math.hypot(heading.real / patch.semi_major_km, heading.imag / patch.semi_minor_km)
     chord_km = shape_of(patch).chord / (per_km or 1 / patch.semi_major_km)
     if sprite := patch.sprite:
@@ -50,11 +46,11 @@ def strength_of(single: AreaSum) -> Strength:
         filled = sprite.count * sprite.radius_km**2 / patch.semi_major_km / patch.semi_minor_km
         chord_km = max(filled * chord_km, 2 * sprite.radius_km)
 
-    coupling, kappa = single.coupling, modes.wavenumber_per_km
-    overlaps, terms = coupling.overlaps(modes, modes), coupling.series(modes).weights(_CENTRE)
-    arriving, heard = incident.sizes_beyond(ray.length_km.item()), modes.ground_fields[0][EZ]
+    coupling, series = single.coupling, single.series
     phase = kernels.phase_across(
-        overlaps.T, terms[:, 0], kappa, chord_km, arriving, heard, onward.length_km.item()
+        *(coupling.overlaps(modes, modes).T, series.strength, series.peak),
+        *incident.damped_to(ray.length_km),
+        *(chord_km, modes.ground_fields[0][EZ], onward.length_km),
     )
     phase *= modes.guide.wavenumber_per_km / GROUND_INDEX
     return Strength(coupling.shielding(modes) * coupling.peak_shading, phase)
