@@ -73,7 +73,8 @@ def job(
         with forked(own, workers) as submit:
             yield partial(_gathered, submit)
     else:
-        yield partial(_on_threads, own, workers)
+        with one_blas_thread():
+            yield partial(_on_threads, own, workers)
 
 
 def in_order(
