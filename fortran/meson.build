@@ -58,10 +58,12 @@ endif
 # One module for each instruction set. trimpi._native picks among them when it is imported.
 instruction_sets = {'portable': ['-DVECTOR_REALS=4']}
 if host_machine.cpu_family() == 'x86_64' and not get_option('portable')
+  # Local arrays start on a line of the cache, so that no vector straddles two.
+  aligned = ['-mincoming-stack-boundary=4', '-mpreferred-stack-boundary=6']
   instruction_sets += {
-    'avx2': ['-DVECTOR_REALS=4', '-mavx2', '-mfma'],
+    'avx2': ['-DVECTOR_REALS=4', '-mavx2', '-mfma'] + aligned,
     'avx512': ['-DVECTOR_REALS=8', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mfma',
-               '-mprefer-vector-width=512'],
+               '-mprefer-vector-width=512'] + aligned,
   }
 endif
 
