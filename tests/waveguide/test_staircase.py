@@ -18,7 +18,7 @@ def plain_value(curves, cost, gap):
     value = mean(0, len(cost))
     for width in (64, 32, 16, 8, 4, 2):
         first, half = gap - gap % width, width // 2
-        share = 1 - fade(cost[first : first + width].sum(), 0.75, 1.35)
+        share = 1 - fade(cost[first : first + width].sum(), 0.93, 1.13)
         value += share * (mean(gap - gap % half, half) - mean(first, width))
     return value
 
