@@ -71,7 +71,7 @@ class Sampled:
     def effective_zz(self, disturbance: Disturbance, alpha: float) -> Callable[[Reals], Complexes]:
         """From a column of shadings to χ̃zz, as (shading, height)."""
         ambient, unit = self.ambient, self.per_electron
-        if disturbance.heating:
+        if disturbance.heating or not len(self._z):
             return lambda f: (
                 effective_susceptibility(ambient, self.change(disturbance, f), alpha).zz
             )
