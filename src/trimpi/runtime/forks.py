@@ -1,5 +1,6 @@
 """Copies of this process, for tasks that spend their time in Python and so cannot use threads."""
 
+import gc
 import os
 import signal
 import sys
@@ -65,6 +66,8 @@ def _begin(work: Callable[[Any], Any]) -> None:
             parent.join()
             os._exit(0)
 
+    # A collection would write to every object that came from the parent, and so copy its page.
+    gc.freeze()
     _inherited.append(work)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()
