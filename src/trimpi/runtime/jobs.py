@@ -74,7 +74,7 @@ def job(
             yield partial(_gathered, submit)
     else:
         with one_blas_thread():
-            yield partial(_on_threads, own, workers)
+            yield partial(on_threads, own, workers=workers)
 
 
 def in_order(
@@ -88,9 +88,10 @@ def in_order(
         yield from mapped(items)
 
 
-def _on_threads(
-    work: Callable[[Item], Value], workers: int, items: Iterable[Item]
+def on_threads(
+    work: Callable[[Item], Value], items: Iterable[Item], workers: int
 ) -> Iterator[Value]:
+    """`parallel_map`, which holds only a few results at a time."""
     waiting = iter(items)
     while batch := list(islice(waiting, 1 if workers == 1 else _TASKS_PER_THREAD * workers)):
         yield from parallel_map(work, batch, workers)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -12,6 +13,7 @@ from msgspec import Meta
 from trimpi.constants import Complexes, Integers, Reals, reals
 from trimpi.errors import ScenarioError
 from trimpi.plasma.disturbance import Disturbance
+from trimpi.runtime.jobs import on_threads
 from trimpi.scattering.patch.history import HEIGHTS_KM, air_places
 from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.single.born import BornCoupling
@@ -64,10 +66,11 @@ class Layer:
     weights: Reals
     kinds: Integers
 
-    def solved(self, propagation: Propagation) -> Complexes:
+    def solved(self, propagation: Propagation, threads: int = 1) -> Complexes:
         weights = self.weights[self.kinds]
         wanted = np.where(weights, self.orientation_deg, np.nan)
-        return weights * self.sensitivity(propagation).ratios(self.cells, wanted)
+        mapped = partial(on_threads, workers=threads)
+        return weights * self.sensitivity(propagation).ratios(self.cells, wanted, mapped)
 
     def sensitivity(self, propagation: Propagation) -> Sensitivity:
         kind = PaperCoupling if propagation.scenario.model.method == "nunn1997" else BornCoupling

@@ -116,7 +116,7 @@ class MapSolver:
     def _add_up(self, parts: list[Layer], share: float) -> None:
         """A lone layer is solved here, so that the workers inherit its fields."""
         if len(parts) == 1:
-            self.ratio += parts[0].solved(self._propagation)
+            self.ratio += parts[0].solved(self._propagation, self._propagation.workers)
             return
         self._tally.begin(len(parts), share)
         for part in self._mapped(parts):

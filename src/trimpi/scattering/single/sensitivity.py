@@ -5,8 +5,9 @@ that product convolved with the patch's shading.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -67,8 +68,13 @@ class Sensitivity:
         """The cost of a map, in evaluations of the fields for each of its cells."""
         return self._far**2
 
-    def ratios(self, cells: Lattice, orientation_deg: Reals) -> Complexes:
-        """Θ as (along, across). An orientation of NaN marks a cell that is not wanted."""
+    def ratios(
+        self, cells: Lattice, orientation_deg: Reals, mapped: Callable[..., Iterable[Any]] = map
+    ) -> Complexes:
+        """Θ as (along, across). An orientation of NaN marks a cell that is not wanted.
+
+        Strips of the map go through `mapped`, which may work on several at once.
+        """
         total = np.zeros(orientation_deg.shape, complex)
         rows, columns = np.nonzero(~np.isnan(orientation_deg))
         wanted = Lattice(cells.step_km, cells.along[rows[[0, -1]]], np.sort(cells.across[columns]))
@@ -78,9 +84,14 @@ class Sensitivity:
             (self._near, (end - _END_KM[1], end + _END_KM[1], _END_KM[1]), self._near_weight(index))
             for index, end in enumerate((0, length))
         ]
-        for cuts, bounds, weight in regions:
-            for tile in self._tiles(wanted, cuts, bounds):
-                self._add_tile(total, cells, orientation_deg, cuts, tile, weight)
+        tiles = [
+            (cuts, tile, weight)
+            for cuts, bounds, weight in regions
+            for tile in self._tiles(wanted, cuts, bounds)
+        ]
+        parts = mapped(lambda each: self._of_tile(cells, orientation_deg, *each), tiles)
+        for reached, part in parts:
+            total[reached] += part
         return total * scattering_factor(self.link.wavenumber_per_km) / self.link.direct
 
     def _cuts(self, wavenumber: float) -> int:
@@ -117,15 +128,15 @@ class Sensitivity:
                     Lattice(step, run[i : i + rows], across) for i in range(0, len(run), rows)
                 )
 
-    def _add_tile(
+    def _of_tile(
         self,
-        total: Complexes,
         cells: Lattice,
         orientation_deg: Reals,
         cuts: int,
         tile: Lattice,
         weight: Callable[[Rays, Rays], Reals],
-    ) -> None:
+    ) -> tuple[tuple[Integers, ...], Complexes]:
+        """The index of the cells that a tile reaches, and what it adds to them."""
         from scipy import fft
 
         reach = int(self._reach_km / tile.step_km)
@@ -134,14 +145,15 @@ class Sensitivity:
         column = cuts * cells.across - tile.across[0] + reach
         rows = np.flatnonzero((row >= 0) & (row < len(tile.along) + 2 * reach))
         columns = np.flatnonzero((column >= 0) & (column < len(tile.across) + 2 * reach))
-        wanted = orientation_deg[np.ix_(rows, columns)]
+        wanted = orientation_deg[reached := np.ix_(rows, columns)]
+        total = np.zeros(wanted.shape, complex)
         middle = float(tile.along_km.mean())
         waves = (
             self.incident.wave_at(middle),
             self.scattered.wave_at(self.link.route.length_km - middle),
         )
         if np.isnan(wanted).all() or not self.coupling.acts_on(waves[0].modes):
-            return
+            return reached, total
         place = (tile.along_km[:, None] + 1j * tile.across_km).ravel()
         parts = [
             self._product(waves, place[i : i + _POINTS_AT_ONCE], tile.step_km, weight)
@@ -158,7 +170,8 @@ class Sensitivity:
             terms = series.weights(shading).reshape(-1, len(offset), len(offset))
             i, j = np.nonzero(wanted == angle)
             convolved = fft.ifft2((spectrum * fft.fft2(terms, shape)).sum(axis=0))
-            total[rows[i], columns[j]] += convolved[row[rows[i]], column[columns[j]]]
+            total[i, j] = convolved[row[rows[i]], column[columns[j]]]
+        return reached, total
 
     def _product(
         self,
