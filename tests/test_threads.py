@@ -116,3 +116,11 @@ def test_a_job_with_no_count_says_its_usual_time_if_it_lasts(capsys, monkeypatch
             if isinstance(timer, threading.Timer) and not trial_s:
                 timer.join()
     assert capsys.readouterr().err == told
+
+
+@pytest.mark.parametrize(("done", "is_told"), [(0, True), (1, False)])
+def test_a_job_says_so_if_it_has_finished_nothing_at_first(capsys, done, is_told):
+    forecast = progress.Forecast()
+    forecast(done, 100)
+    forecast.say_if_stalled()
+    assert ("may take a minute or more" in capsys.readouterr().err) == is_told

@@ -5,7 +5,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 import click
@@ -21,6 +22,8 @@ _REPORTS = 5
 #: A job that has not made so many by this time is judged by all its tasks, but not by a first one
 #: or two that are under this share of it. Its set-up ends when it reports that none is done.
 _PATIENCE_S, _FAIR_SHARE = 5.0, 0.1
+#: A job that has finished no task by this time says so.
+_SLOW_START_S = 4.0
 
 
 class Forecast:
@@ -50,34 +53,46 @@ class Forecast:
             say(f"{opening} will take about {_in_words(seconds)}")
             self._told_s, self._told_at_s = seconds, now
 
+    def say_if_stalled(self) -> None:
+        """No pace can be taken until a task is done, and the user should not wait for that."""
+        if not (self._recent and self._recent[-1][1]):
+            say("this has slow steps, and may take a minute or more; a forecast follows")
+
+
+def usually_takes(time_in_words: str) -> AbstractContextManager[None]:
+    """For a job whose steps cannot be counted: say its usual time, unless it is over at once."""
+    return _after(_TRIAL_S, partial(say, f"this usually takes {time_in_words}"))
+
 
 @contextmanager
-def usually_takes(time_in_words: str) -> Iterator[None]:
-    """For a job whose steps cannot be counted: say its usual time, unless it is over at once."""
-    timer = threading.Timer(_TRIAL_S, say, [f"this usually takes {time_in_words}"])
+def progress_bar(*, has_a_pace: bool = True) -> Iterator[Progress]:
+    """A forecast if the job's steps are alike, and a bar if there is a terminal to show it on."""
+    forecast, reports = Forecast(), list[Progress]()
+    with ExitStack() as stack:
+        if has_a_pace:
+            stack.enter_context(_after(_SLOW_START_S, forecast.say_if_stalled))
+            reports.append(forecast)
+        if sys.stderr.isatty():
+            bar: Any = click.progressbar(length=1000, file=sys.stderr, show_eta=has_a_pace)
+            stack.enter_context(bar)
+            reports.append(lambda done, total: bar.update(1000 * done // total - bar.pos))
+
+        def report(done: int, total: int) -> None:
+            for each in reports:
+                each(done, total)
+
+        yield report
+
+
+@contextmanager
+def _after(seconds: float, action: Callable[[], None]) -> Iterator[None]:
+    timer = threading.Timer(seconds, action)
     timer.start()
     try:
         yield
     finally:
         timer.cancel()
         timer.join()
-
-
-@contextmanager
-def progress_bar(*, has_a_pace: bool = True) -> Iterator[Progress]:
-    """A forecast if the job's steps are alike, and a bar if there is a terminal to show it on."""
-    forecast: Progress = Forecast() if has_a_pace else lambda *_: None
-    if not sys.stderr.isatty():
-        yield forecast
-        return
-    bar: Any
-    with click.progressbar(length=1000, file=sys.stderr, show_eta=has_a_pace) as bar:
-
-        def show(done: int, total: int) -> None:
-            forecast(done, total)
-            bar.update(1000 * done // total - bar.pos)
-
-        yield show
 
 
 def say(line: str) -> None:
