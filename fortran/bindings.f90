@@ -4,7 +4,7 @@ module bindings
    implicit none (type, external)
    private
    public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
-   public :: quotient, field_sum, waves_at, spreading, staircase
+   public :: quotient, field_sum, waves_at, spreading, staircase, geomagnetic
    public :: rays_to, central_rays, views, turning_rates, probe, hankels, shielded_zz
    public :: strongest, strongest_pairs, series_terms, phase_across, scatter, diffraction, march
 
@@ -244,6 +244,20 @@ contains
 
       call soft_staircase(curves, cost, first, last, values, cells)
    end subroutine staircase
+
+   subroutine geomagnetic(terms, surface, radial, n, places, fields)
+      use geomagnetism, only: field_at
+      !f2py threadsafe
+      integer, intent(in) :: terms, n
+      complex(real64), intent(in) :: surface(terms, terms), radial(terms, terms)
+      real(real64), intent(in) :: places(3, n)
+      real(real64), intent(out) :: fields(3, n)
+      integer :: i
+
+      do i = 1, n
+         fields(:, i) = field_at(surface, radial, places(:, i))
+      end do
+   end subroutine geomagnetic
 
    subroutine rays_to(length, geometry, n, place, length_km, heading, at_end, axial_km, area)
       use rays, only: trace

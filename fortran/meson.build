@@ -9,6 +9,7 @@ kernel_sources = files(
   'dielectric.f90',
   'fit_plans.f90',
   'free_space.f90',
+  'geomagnetism.f90',
   'guides.f90',
   'hankel.f90',
   'height_gains.f90',

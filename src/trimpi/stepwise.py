@@ -2,8 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import cache
-from itertools import groupby
 from math import inf
 from operator import itemgetter
 from typing import Any, TypeAlias, TypeVar
@@ -24,8 +22,11 @@ _start = itemgetter(0)
 
 def merged(steps: Iterable[tuple[float, Value]]) -> Steps[Value]:
     """Without the steps that have no length, and then those that change nothing."""
-    lasting = dict(steps).items()
-    return [next(run) for _, run in groupby(lasting, itemgetter(1))]
+    found: Steps[Value] = []
+    for step in dict(steps).items():
+        if not found or step[1] != found[-1][1]:
+            found.append(step)
+    return found
 
 
 def value_at(steps: Steps[Value], place: float) -> Value:
@@ -46,9 +47,10 @@ def overlay(*layers: Steps[Any]) -> Steps[tuple[Any, ...]]:
 
 def spliced(outer: Steps[Key], steps_of: Callable[[Key], Steps[Value]]) -> Steps[Value]:
     """In each step of `outer`, that part of its value's own steps which lies there."""
-    outer, steps_of, found = merged(outer), cache(steps_of), []
+    outer, found = merged(outer), []
+    inners = {key: steps_of(key) for key in dict.fromkeys(key for _, key in outer)}
     for (start, key), end in zip(outer, [*map(_start, outer[1:]), inf], strict=True):
-        inner = steps_of(key)
+        inner = inners[key]
         inside = slice(bisect_right(inner, start, key=_start), bisect_left(inner, end, key=_start))
         found += [(start, value_at(inner, start)), *inner[inside]]
     return merged(found)

@@ -7,12 +7,13 @@ own needs pandas and takes longer than all the rest of a path's field.
 import importlib.util
 import math
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, reals
+from trimpi._native import kernels
+from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals
 from trimpi.scenario.medium import MagneticField
 
 FIRST_YEAR, LAST_YEAR = 1900, 2030
@@ -30,21 +31,19 @@ def decimal_year(date: datetime) -> float:
 
 def magnetic_field_ut(places: Reals, year: float) -> Reals:
     """B above a row of places, in the earth's own axes. Years outside the model are held."""
+    field: Reals = kernels.geomagnetic(*_in_year(year), places.T).T
+    return field
+
+
+@lru_cache(8)
+def _in_year(year: float) -> tuple[Complexes, Complexes]:
+    """The coefficients as `fortran/geomagnetism.f90` takes them."""
     epochs, table = _coefficients()
     year = min(max(year, FIRST_YEAR), LAST_YEAR)
     index = min(int(np.searchsorted(epochs, year, "right")), len(epochs) - 1)
     share = (year - epochs[index - 1]) / (epochs[index] - epochs[index - 1])
     surface, radial = (1 - share) * table[index - 1] + share * table[index]
-
-    # On the sphere the potential is Re Σ c(p, m) zᵖ (x + jy)ᵐ, which is regular at the poles.
-    orders = np.arange(1, _DEGREE + 1)
-    w = np.vander(places[:, 0] + 1j * places[:, 1], _DEGREE + 1, increasing=True)
-    z = np.vander(places[:, 2], _DEGREE + 1, increasing=True)
-    by_w = ((w[:, :-1] * orders) @ surface[1:] * z).sum(axis=1)
-    by_z = (w @ surface[:, 1:] * z[:, :-1] * orders).sum(axis=1)
-    gradient = np.stack([by_w.real, -by_w.imag, by_z.real], axis=1)
-    upwards = (w @ radial * z).sum(axis=1).real + (gradient * places).sum(axis=1)
-    return reals(upwards[:, None] * places - gradient)
+    return surface.T, radial.T
 
 
 @cache

@@ -67,6 +67,11 @@ class GreatCircle:
         along, across = reals(along_km) / EARTH_RADIUS_KM, reals(across_km) / EARTH_RADIUS_KM
         return _from_radians(across, along) @ self.axes
 
+    def on_it(self, along_km: Reals) -> Reals:
+        """`place` for a row of distances along the circle itself."""
+        angle = along_km / EARTH_RADIUS_KM
+        return reals(np.array([np.cos(angle), np.sin(angle)]).T.dot(self.axes[:2]))
+
     def coordinates(self, places: Reals, middle_km: float = 0.0) -> tuple[Reals, Reals]:
         """The inverse of `place`. Distances along lie within half a turn of `middle_km`."""
         across, along = (np.radians(angle) for angle in lat_lon(places @ self.axes.T))
@@ -75,10 +80,9 @@ class GreatCircle:
         return EARTH_RADIUS_KM * along, EARTH_RADIUS_KM * across
 
     def parts(self, places: Reals, vectors: Reals) -> Reals:
-        """Vectors at a row of places on the circle, as (place, ahead or left or up)."""
-        left = self.axes[2]
-        ahead, up = (vectors * cross(left, places)).sum(axis=1), (vectors * places).sum(axis=1)
-        return np.transpose([ahead, vectors @ left, up])
+        """Vectors at a row of places on the circle, as (ahead or left or up, place)."""
+        (cosine, sine), (x, y, left) = self.axes[:2].dot(places.T), self.axes.dot(vectors.T)
+        return np.array([y * cosine - x * sine, left, x * cosine + y * sine])
 
     def direction_deg(self, places: Reals, vectors: Reals) -> Reals:
         """The direction of a vector at each place, anticlockwise from this circle's."""

@@ -13,6 +13,7 @@ from trimpi.runtime.memo import lazy
 GAPS = 1024
 #: B is smooth, so it is taken at one place in so many.
 _FIELD_STRIDE = 16
+_SHARES: Reals = np.linspace(0, 1, GAPS + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +27,19 @@ class Transect:
 
     @lazy
     def distance_km(self) -> Reals:
-        return np.linspace(self.first_km, self.last_km, GAPS + 1)
+        return self.first_km * _SHARES[::-1] + self.last_km * _SHARES
 
     @lazy
     def places(self) -> Reals:
-        return self.circle.place(self.distance_km)
+        return self.circle.on_it(self.distance_km)
 
     @lazy
     def field_places(self) -> Reals:
-        return self.circle.place(self.distance_km[::_FIELD_STRIDE])
+        return self.circle.on_it(self.distance_km[::_FIELD_STRIDE])
 
     def in_parts(self, vectors: Reals) -> Reals:
         """Vectors at `field_places`, as (ahead or left or up, place) at all the places."""
-        x, parts = self.distance_km, self.circle.parts(self.field_places, vectors).T
+        x, parts = self.distance_km, self.circle.parts(self.field_places, vectors)
         return np.array([np.interp(x, x[::_FIELD_STRIDE], part) for part in parts])
 
     @lazy
@@ -49,4 +50,4 @@ class Transect:
     def dip_deg(self) -> Reals:
         """That of the earth's own field, without its sign."""
         ahead, left, up = self.earths_field_ut
-        return reals(np.degrees(np.arctan2(abs(up), np.hypot(ahead, left))))
+        return reals(np.degrees(np.arctan2(abs(up), np.sqrt(ahead * ahead + left * left))))

@@ -1,8 +1,10 @@
 """The ground and the magnetic field along a transect, cut into steps."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from trimpi.constants import Reals
+from trimpi.constants import Reals, reals
 from trimpi.earth.geomagnetic import as_angles
 from trimpi.earth.route import Route
 from trimpi.earth.transect import Transect
@@ -18,6 +20,7 @@ SHORTEST_GROUND_KM = 20.0
 FIELD_STEP_STEEP, FIELD_STEP_LEVEL, FIELD_STEP_DAY = 0.07, 0.04, 0.3
 #: The values of h' between which day turns to night.
 _DAY_KM, _NIGHT_KM = 74.0, 82.0
+_NIGHT = reals([_DAY_KM, _NIGHT_KM]), reals([0, 1])
 
 
 class Below:
@@ -37,8 +40,8 @@ class Below:
 
         B matters far less by day, when collisions hide it from the wave.
         """
-        heights = np.broadcast_to(_NIGHT_KM if hprime_km is None else hprime_km, self._x.shape)
-        night = np.interp(heights[1:], [_DAY_KM, _NIGHT_KM], [0, 1])
+        heights = _NIGHT_KM if hprime_km is None else hprime_km
+        night = np.interp(heights[1:] if isinstance(heights, np.ndarray) else heights, *_NIGHT)
 
         def steps(given: MagneticField | None) -> Steps[MagneticField]:
             if given and self.transect.circle is self._route.circle:
@@ -63,9 +66,10 @@ class Below:
         if given and given.permittivity:
             return [(first_km, given)]
         edges = np.append(np.arange(first_km, last_km, SAMPLE_KM), last_km)
-        places = self.transect.circle.place((edges[1:] + edges[:-1]) / 2)
+        places = self.transect.circle.on_it((edges[1:] + edges[:-1]) / 2)
         samples = self._route.ground(given, places)
-        first = np.flatnonzero(np.diff(samples, axis=0, prepend=0).any(axis=1))
+        changes = samples[1:] != samples[:-1]
+        first = [0, *((changes[:, 0] | changes[:, 1]).nonzero()[0] + 1).tolist()]
         runs = [*zip(edges[first].tolist(), samples[first].tolist(), strict=True)]
         return [
             (start, Ground(conductivity_s_per_m=conductivity, permittivity=permittivity))
@@ -79,15 +83,21 @@ class _Turning:
     """How much of a segment's allowance the change in B uses up in each gap, by day and night."""
 
     def __init__(self, parts: Reals) -> None:
-        strength = np.maximum(np.linalg.norm(parts[:, 1:], axis=0), 1e-9)
-        steepness = np.minimum(abs(parts[2, 1:]) / strength / 0.7, 1)
-        change = np.linalg.norm(np.diff(parts), axis=0) / strength
+        strength = np.maximum(_lengths(parts[:, 1:]), 1e-9)
+        steepness = np.minimum(abs(parts[2, 1:]) / (0.7 * strength), 1)
+        change = _lengths(parts[:, 1:] - parts[:, :-1]) / strength
         self._parts, self._by_day = parts, change / FIELD_STEP_DAY
-        self._at_night = change / np.interp(steepness, [0, 1], [FIELD_STEP_LEVEL, FIELD_STEP_STEEP])
+        allowed = FIELD_STEP_LEVEL + steepness * (FIELD_STEP_STEEP - FIELD_STEP_LEVEL)
+        self._more_at_night = change / allowed - self._by_day
 
-    def steps(self, x: Reals, night: Reals, refinement: float) -> Steps[MagneticField]:
-        cost = refinement * (night * self._at_night + (1 - night) * self._by_day)
+    def steps(self, x: Reals, night: Reals | float, refinement: float) -> Steps[MagneticField]:
+        cost = refinement * (self._by_day + night * self._more_at_night)
         return [(at, as_angles(*mean)) for at, mean in staircase(x, self._parts, cost)]
+
+
+def _lengths(parts: Reals) -> Reals:
+    squares = parts * parts
+    return reals(np.sqrt(squares[0] + squares[1] + squares[2]))
 
 
 def _without_specks(
@@ -95,8 +105,9 @@ def _without_specks(
 ) -> Steps[list[float]]:
     """Each run that is too short is given to its longer neighbour, shortest first."""
     while len(runs) > 1:
-        lengths = np.diff([*(start for start, _ in runs), end_km]).round(6)
-        if lengths[speck := int(lengths.argmin())] >= shortest_km:
+        ends = [*(start for start, _ in runs[1:]), end_km]
+        lengths = [round(end - start, 6) for (start, _), end in zip(runs, ends, strict=True)]
+        if lengths[speck := lengths.index(min(lengths))] >= shortest_km:
             break
         beside = (i for i in (speck - 1, speck + 1) if 0 <= i < len(runs))
         runs[speck] = runs[speck][0], runs[max(beside, key=lambda i: lengths[i])][1]

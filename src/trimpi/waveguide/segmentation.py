@@ -55,7 +55,7 @@ class Segmenter:
     time: datetime | None
     #: Added to h' and β after the cuts are made. A tabulated profile stays as it is.
     shift: tuple[float, float] = (0.0, 0.0)
-    _below: Memo[tuple[float, ...], Below] = field(default_factory=lambda: Memo(16))
+    _below: Memo[tuple[bytes, float, float], Below] = field(default_factory=lambda: Memo(16))
     _sheets: Memo[tuple[Transect, float], Steps[Sheet]] = field(
         default_factory=lambda: Memo(2), init=False
     )
@@ -108,7 +108,7 @@ class Segmenter:
     def below(self, circle: GreatCircle, first_km: float, last_km: float) -> Below:
         """What depends on neither the time nor the frequency."""
         return self._below.get(
-            (*circle.axes.flat, first_km, last_km),
+            (circle.axes.tobytes(), first_km, last_km),
             lambda: Below(self.route, Transect(circle, first_km, last_km, self.route.year)),
         )
 
@@ -133,7 +133,9 @@ class Segmenter:
         if isinstance(sheet, Ionosphere):
             return [(transect.first_km, sheet)]
         x, curves = transect.distance_km, np.array([sheet.hprime_km, sheet.beta_per_km])
-        change = np.hypot(np.diff(curves[0]), BETA_WEIGHT_KM * np.diff(np.log(curves[1])))
+        rises = np.array([curves[0], BETA_WEIGHT_KM * np.log(curves[1])])
+        rises = rises[:, 1:] - rises[:, :-1]
+        change = np.sqrt(rises[0] ** 2 + rises[1] ** 2)
         change *= max(frequency_khz / 20, 0.5)
         cost = change / HPRIME_STEP_KM + np.sqrt(change * (x[1] - x[0]) / HPRIME_AREA_KM2)
         cost *= self.route.scenario.model.refinement
