@@ -49,7 +49,7 @@ def rows() -> Iterator[Row]:
     operations = len(place) * count * (2 * WAVE_FACTOR + 2 * count * MULTIPLY_ADD)
     yield _rate("scatter sum, in single precision", scatter, operations / SINGLE)
 
-    total = partial(kernels.field_sum, kappa, kappa, np.linspace(0, 8000, 10_000))
+    total = partial(kernels.path_sum, [count], [0], kappa, kappa, np.linspace(0, 8000, 10_000))
     yield _rate("mode sum", total, 10_000 * count * (WAVE_FACTOR + MULTIPLY_ADD))
 
     s, amplitudes = np.resize(modes.s * GROUND_INDEX, 48), np.ones((48, 2, 2), complex, "F")

@@ -43,7 +43,7 @@ def _field(scenario: trimpi.Scenario, workers: int) -> None:
 def _fortran_alone(workers: int) -> None:
     kappa, distances = np.full(1000, 0.5 + 0j), np.linspace(0, 8000, 50_000)
     with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(lambda _: kernels.field_sum(kappa, kappa, distances), range(2)))
+        list(pool.map(lambda _: kernels.path_sum([1000], [0], kappa, kappa, distances), range(2)))
 
 
 def _segments(size: int) -> Callable[[], object]:

@@ -4,7 +4,8 @@ module bindings
    implicit none (type, external)
    private
    public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
-   public :: quotient, field_sum, waves_at, spreading, staircase, geomagnetic
+   public :: gains_at_ground, carried, path_sum
+   public :: quotient, waves_at, spreading, staircase, geomagnetic
    public :: rays_to, central_rays, views, turning_rates, probe, hankels, shielded_zz
    public :: strongest, strongest_pairs, series_terms, phase_across, scatter, diffraction, march
 
@@ -203,16 +204,51 @@ contains
       matrix = divided(overlap, own)
    end subroutine quotient
 
-   subroutine field_sum(n, wavenumbers, amplitudes, points, r, total)
-      use travelling_waves, only: mode_sum
+   !> `first` is (mode, part of the antenna), and the amplitudes are too.
+   subroutine carried(n, counts, start_km, total, kappa, room, matrices, m, parts, first, &
+                      amplitudes)
+      use paths, only: carry_along
       !f2py threadsafe
-      integer, intent(in) :: n, points
-      complex(real64), intent(in) :: wavenumbers(n), amplitudes(n)
-      real(real64), intent(in) :: r(points)
+      integer, intent(in) :: n, counts(n), total, room, m, parts
+      real(real64), intent(in) :: start_km(n)
+      complex(real64), intent(in) :: kappa(total), matrices(room), first(m, parts)
+      complex(real64), intent(out) :: amplitudes(total, parts)
+      integer :: part
+
+      amplitudes(:m, :) = first
+      do part = 1, parts
+         call carry_along(counts, start_km, kappa, matrices, amplitudes(:, part))
+      end do
+   end subroutine carried
+
+   subroutine path_sum(n, counts, start_km, modes, kappa, amplitudes, points, r, total)
+      use paths, only: sum_along
+      !f2py threadsafe
+      integer, intent(in) :: n, counts(n), modes, points
+      real(real64), intent(in) :: start_km(n), r(points)
+      complex(real64), intent(in) :: kappa(modes), amplitudes(modes)
       complex(real64), intent(out) :: total(points)
 
-      total = mode_sum(wavenumbers, amplitudes, r)
-   end subroutine field_sum
+      call sum_along(counts, start_km, kappa, amplitudes, r, total)
+   end subroutine path_sum
+
+   !> The six components at the ground, for the modes of `n` guides one after another.
+   subroutine gains_at_ground(k, n, counts, ground, total, s, amplitudes, fields, adjoint_fields)
+      use height_gains, only: air_gains
+      integer, intent(in) :: n, counts(n), total
+      real(real64), intent(in) :: k
+      complex(real64), intent(in) :: ground(n), s(total), amplitudes(total, 2, 2)
+      complex(real64), intent(out) :: fields(total, 6, 1), adjoint_fields(total, 6, 1)
+      integer :: i, first, last
+
+      last = 0
+      do i = 1, n
+         first = last + 1
+         last = last + counts(i)
+         call air_gains(k, ground(i), s(first:last), amplitudes(first:last, :, :), [0.0_real64], &
+                        fields(first:last, :, :), adjoint_fields(first:last, :, :))
+      end do
+   end subroutine gains_at_ground
 
    subroutine waves_at(n, wavenumbers, points, r, waves)
       use travelling_waves, only: wave_table

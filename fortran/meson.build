@@ -21,6 +21,7 @@ kernel_sources = files(
   'mode_finder.f90',
   'outlines.f90',
   'patch_sum.f90',
+  'paths.f90',
   'rays.f90',
   'rectangles.f90',
   'roots.f90',

@@ -115,10 +115,8 @@ def wait_profile(hprime_km: float, beta_per_km: float) -> Profile:
         >>> wait_profile(74, 0.3).density_per_cm3([70, 74]).round()
         array([118., 216.])
     """
-    z = np.array([0.0, 100.0])
-    log_collisions = _log_wait_collisions(z)
-    log_density = math.log(7.857e-5) + beta_per_km * (z - hprime_km) + log_collisions
-    return Profile(z, (Species(log_density, log_collisions),))
+    log_density = beta_per_km * (_WAIT_KM - hprime_km) + _WAIT_AT_HPRIME
+    return Profile(_WAIT_KM.copy(), (Species(log_density, _WAIT_COLLISIONS.copy()),))
 
 
 def tabulated_profile(
@@ -249,3 +247,9 @@ def _down_to_ground(z: Reals, species: list[Species]) -> Profile:
             for kind in species
         ),
     )
+
+
+#: The two knots of Wait's profile, with ln ν there, and ln Ne were h' at each.
+_WAIT_KM = np.array([0.0, 100.0])
+_WAIT_COLLISIONS = _log_wait_collisions(_WAIT_KM)
+_WAIT_AT_HPRIME = math.log(7.857e-5) + _WAIT_COLLISIONS

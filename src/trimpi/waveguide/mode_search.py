@@ -77,13 +77,14 @@ def solve_together(
     arguments = np.concatenate([guide.packed for guide in guides]), refinement, lower, upper
     room = sum(32 + int(4 * guide.frequency_khz) for guide in guides)
     s, amplitudes, found, heights_km, depths, status = kernels.modes(*arguments, room)
-    check(status.max(), guides[status.argmax()].frequency_khz)
+    for guide, own in zip(guides, status.tolist(), strict=True):
+        check(own, guide.frequency_khz)
     ends = [0, *accumulate(found.tolist())]
     if ends[-1] > room:
         s, amplitudes, *_ = kernels.modes(*arguments, ends[-1])
     s, amplitudes = s[: ends[-1]] / GROUND_INDEX, amplitudes[: ends[-1]].copy()
-    reached = -depths / np.imag(lower)
-    cut_short = np.where(reached == 1, math.inf, reached * limit_db_per_1000km).tolist()
+    reached = [-depth / corner.imag for depth, corner in zip(depths.tolist(), lower, strict=True)]
+    cut_short = [math.inf if share == 1 else share * limit_db_per_1000km for share in reached]
     return [
         Modes(guide, s[first:last], height_km, amplitudes[first:last], refinement, end)
         for guide, first, last, height_km, end in zip(

@@ -6,7 +6,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals
+from trimpi._native import kernels
+from trimpi.constants import Complexes, Reals, complexes
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.junctions import Junctions
 from trimpi.waveguide.modes import Modes
@@ -21,6 +22,10 @@ class Path:
     ) -> None:
         self.starts_km, self.modes = list(starts_km), list(modes)
         self.conversions = (junctions or Junctions()).along(self.modes)
+        self._counts = [len(each.s) for each in self.modes]
+        #: Where each segment's modes begin among those of all.
+        self._firsts = [0, *accumulate(self._counts)]
+        self._wavenumbers = np.concatenate([each.wavenumber_per_km for each in self.modes])
 
     def segment_at(self, distance_km: float) -> int:
         """The index of the segment that holds a distance. A boundary begins the one after it."""
@@ -28,7 +33,9 @@ class Path:
 
     def sent(self, antenna: Antenna) -> list[Wave]:
         """The wave in each segment, from a source at distance 0."""
-        return [*map(Wave, self.modes, self._amplitudes(antenna), self.starts_km)]
+        amplitudes = self._amplitudes(antenna)
+        own = (amplitudes[:, first:last].copy() for first, last in pairwise(self._firsts))
+        return [*map(Wave, self.modes, own, self.starts_km)]
 
     def received(self, antenna: Antenna, distance_km: float) -> list[Wave]:
         """`adjoint`, with the factor √S of a wave that spreads from a patch."""
@@ -50,30 +57,23 @@ class Path:
 
     def mode_sum(self, source: Antenna, receiver: Antenna, distance_km: Reals) -> Complexes:
         """The signal at each distance, apart from the source's strength."""
-        total: Complexes = np.empty(len(distance_km), complex)
         order = distance_km.argsort(kind="stable")
-        ends = distance_km[order].searchsorted([*self.starts_km[1:], np.inf]).tolist()
-        amplitudes = self._amplitudes(source)
-        for index, (first, last) in enumerate(pairwise([0, *ends])):
-            if first < last:
-                wave = Wave(self.modes[index], amplitudes[index], self.starts_km[index])
-                gains = receiver.along_the_path @ receiver.gains(wave.modes, adjoint=False)
-                inside = order[first:last]
-                total[inside] = wave.seen_by(source.along_the_path, gains, distance_km[inside])
+        rising = distance_km[order]
+        first, last = self.segment_at(rising[0]), self.segment_at(rising[-1]) + 1
+        some = slice(self._firsts[first], self._firsts[last])
+        sent = source.along_the_path.dot(self._amplitudes(source)[:, some])
+        heard = receiver.along_the_path.dot(receiver.gains_along(self.modes[first:last]))
+        segments = self._counts[first:last], self.starts_km[first:last], self._wavenumbers[some]
+        total: Complexes = np.empty(len(distance_km), complex)
+        total[order] = kernels.path_sum(*segments, sent * heard, rising)
         total *= spreading(distance_km)
         return total
 
-    def _amplitudes(self, source: Antenna) -> list[Complexes]:
-        """At the start of each segment, as (part of the antenna, mode)."""
-        first, crossed = self.modes[0], self.modes[:-1]
-        found = [np.sqrt(first.s) * source.gains(first, adjoint=True)]
-        if not crossed:
-            return found
-        counts = [len(modes.s) for modes in crossed]
-        wavenumbers = np.concatenate([modes.wavenumber_per_km for modes in crossed])
-        travel = np.exp(-1j * np.diff(self.starts_km).repeat(counts) * wavenumbers)
-        for conversion, count, end in zip(
-            self.conversions, counts, accumulate(counts), strict=True
-        ):
-            found.append((found[-1] * travel[end - count : end]).dot(conversion.T))
-        return found
+    def _amplitudes(self, source: Antenna) -> Complexes:
+        """At the start of each segment, as (part of the antenna, mode of any segment)."""
+        first = np.sqrt(self.modes[0].s) * source.gains(self.modes[0], adjoint=True)
+        if not self.conversions:
+            return complexes(first)
+        matrices = np.concatenate([each.T for each in self.conversions], axis=None)
+        segments = self._counts, self.starts_km, self._wavenumbers
+        return complexes(kernels.carried(*segments, matrices, first.T).T)

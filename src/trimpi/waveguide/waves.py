@@ -44,12 +44,6 @@ class Wave:
     def _sizes(self) -> Reals:
         return reals(abs(self.amplitudes).sum(axis=0))
 
-    def seen_by(self, parts: Reals, gains: Complexes, distance_km: Reals) -> Complexes:
-        """The sum at distances beyond `start_km`, with a weight for each part and each mode."""
-        terms = self.modes.wavenumber_per_km, parts @ self.amplitudes * gains
-        total: Complexes = kernels.field_sum(*terms, distance_km - self.start_km)
-        return total
-
 
 def spreading(distance_km: Reals) -> Reals:
     """1/√(a sin(r/a)), which is 1/√r with the sphere's focusing (Nunn 1997, eq. 5)."""
