@@ -60,7 +60,7 @@ def long_checks() -> Iterator[Check]:
             f"too slow: seeds {new}" if new else _ONLY_KNOWN if slow else "none too slow",
             f"{SLOWEST_RATIO} times",
             not slow,
-            _KNOWN.get(name),
+            _KNOWN.get(name) if slow else None,
         )
 
 
