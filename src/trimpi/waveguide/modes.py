@@ -69,7 +69,7 @@ class Modes:
         """kS, along the ground."""
         return self.guide.wavenumber_per_km * self.s
 
-    @property
+    @lazy
     def kernel_arguments(self) -> tuple[Reals, float, Complexes, Complexes]:
         """The guide, the refinement, S at the kernels' reference height, and the amplitudes."""
         return self.guide.packed, self._refinement, self.s * GROUND_INDEX, self._ground_amplitudes
@@ -145,8 +145,7 @@ def fields_at_ground(many: Sequence[Modes]) -> Complexes:
     direct, _ = kernels.gains_at_ground(
         *(many[0].guide.wavenumber_per_km, [len(modes.s) for modes in many]),
         [modes.guide.ground_permittivity for modes in many],
-        np.concatenate([modes.s for modes in many]) * GROUND_INDEX,
-        np.concatenate([modes._ground_amplitudes for modes in many]),
+        *map(np.concatenate, zip(*(modes.kernel_arguments[2:] for modes in many), strict=True)),
     )
     return complexes(direct.T[0])
 
