@@ -116,7 +116,7 @@ contains
          call fields_from_below(col, a%ground, a%s, a%amplitudes, a%checkpoints, a%known_to, &
                                 a%known)
       else
-         call descend(col, a%s, col%thin/checkpoint_stride, a%checkpoints)
+         call descend(col, a%s, a%checkpoints)
       end if
       call rise_in_air(a, col%k, col%bottom_km, f, air)
       a%at_node = f
@@ -132,7 +132,7 @@ contains
       integer :: c, m
 
       c = a%node/checkpoint_stride
-      if (mod(a%node, checkpoint_stride) /= 0 .or. c < col%thin/checkpoint_stride) return
+      if (mod(a%node, checkpoint_stride) /= 0) return
       call keep_within(size(a%s), a%checkpoints(:, :, :, :, c), a%at_node)
       do m = 1, merge(size(a%amplitudes, 1), 0, col%has_valley)
          if (c <= a%known_to(m)) a%at_node(m, :, :, :) = a%known(m, :, :, :, c)

@@ -25,7 +25,6 @@ module height_steps
       real(dp) :: reflection_km     !! roughly where steep waves turn back
       logical :: has_valley         !! whether the density falls again above a dense layer
       logical :: is_rough = .false.   !! whether its steps may be taken in single precision
-      integer :: thin = 0           !! up to this node, a mode can be carried up unchecked
       integer :: last_real, last    !! nodes after `last_real` have complex heights
       type(node), allocatable :: nodes(:)   !! (0:), of which 0:last are in use
    end type column
@@ -90,7 +89,7 @@ contains
          if (mod(col%last, 3) /= 0) cycle
 
          associate (m => col%nodes(col%last)%here)
-            if (is_thin(m)) then
+            if (sum(norm_squared([m%xx - 1, m%yy - 1, m%xy, m%yx])) < 0.3_dp) then
                damping = 0
                distance = 0
             else
@@ -115,7 +114,7 @@ contains
       call add_complex_tail(col, medium, (needed - loss)/(k*distance), refinement)
    end subroutine plan_column
 
-   !> `plan_column` for modes, with steps `stride` times as long and in single precision if safe.
+   !> `plan_column` with steps `stride` times as long and in single precision, where that is safe.
    !>
    !> In a valley, and in the plasma under a nearly level magnetic field, modes can be trapped.
    !> Such a resonance is too sharp to be followed by other steps than those that found it.
@@ -127,24 +126,11 @@ contains
 
       if (abs(medium%direction(3)) > least_sine_of_dip) then
          call plan_column(medium, k, reach_km, medium%refinement/stride, col, status)
-         col%is_rough = .not. col%has_valley
+         col%is_rough = .true.
+         if (.not. col%has_valley) return
       end if
-      if (.not. col%is_rough) call plan_column(medium, k, reach_km, medium%refinement, col, status)
-      if (col%has_valley .or. status /= success) return
-      do while (col%thin < col%last_real)
-         associate (m => col%nodes(col%thin + 1)%here)
-            if (.not. is_thin(m) .or. norm_squared(m%zz - 1) > 0.3_dp) exit
-         end associate
-         col%thin = col%thin + 1
-      end do
+      call plan_column(medium, k, reach_km, medium%refinement, col, status)
    end subroutine plan_strides
-
-   !> Whether the waves are nearly those of air, so that none grows fast.
-   pure logical function is_thin(m)
-      type(level), intent(in) :: m
-
-      is_thin = sum(norm_squared([m%xx - 1, m%yy - 1, m%xy, m%yx])) < 0.3_dp
-   end function is_thin
 
    !> Where the electrons first thin out above a dense layer, and the top of any duct there.
    !>

@@ -85,7 +85,7 @@ contains
       integer :: i, solution
 
       allocate (lower(size(s), 2, 4, 2, 0:col%last_real/checkpoint_stride))
-      call descend(col, s, 0, upper)
+      call descend(col, s, upper)
       waves = ground_waves(ground, s)
       call rise(col%k, s, 0.0_dp, col%bottom_km, waves)
       pair = 0

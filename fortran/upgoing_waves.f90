@@ -74,18 +74,17 @@ contains
       end do
    end subroutine carry_down
 
-   !> The orthonormal pair at every checkpoint from the `lowest` up.
-   pure subroutine descend(col, s, lowest, checkpoints)
+   !> The orthonormal pair at every checkpoint.
+   pure subroutine descend(col, s, checkpoints)
       type(column), intent(in) :: col
       complex(dp), intent(in) :: s(:)
-      integer, intent(in) :: lowest
       real(dp), allocatable, intent(out) :: checkpoints(:, :, :, :, :)
       real(dp) :: pair(size(s), 2, 4, 2), log_scale(size(s))
 
       allocate (checkpoints(size(s), 2, 4, 2, 0:col%last/checkpoint_stride))
       pair = pair_at_top(col, size(s))
       log_scale = 0
-      call carry_down(col, col%last, lowest*checkpoint_stride, s, pair, log_scale, checkpoints)
+      call carry_down(col, col%last, 0, s, pair, log_scale, checkpoints)
    end subroutine descend
 
    !> The pair's six minors at the bottom of the column are p exp(log_scale).
