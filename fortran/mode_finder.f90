@@ -38,6 +38,9 @@ module mode_finder
    !> Bounds on the fit's estimated error. The count holds while the error is well under the
    !> function itself (Rouché's theorem). Only at the zeros must it be small.
    real(dp), parameter :: tolerance_anywhere = 3e-3_dp, tolerance_at_modes = 3e-5_dp
+   !> A residue needs the fit's slope too, which is worst at its end, where the least damped modes
+   !> lie. So until a search has been halved four times, it allows only this share of the bound.
+   real(dp), parameter :: wide_share = 0.15_dp
 
 contains
 
@@ -93,6 +96,7 @@ contains
       type(rectangle) :: parts(2)
       complex(dp), allocatable :: zeros(:)
       type(fit_plan) :: plan
+      real(dp) :: share
       integer :: at, attempt, nodes
 
       guide%k = col%k
@@ -118,7 +122,9 @@ contains
          call find_zeros(guide, widened(box, overlap), zeros, status)
          if (status /= success) exit
          ! In a small rectangle the same relative error moves a zero less.
-         if (holds_at(guide%ionosphere, zeros, tolerance*max(1.0_dp, 0.02_dp/half_width(box)))) then
+         share = tolerance*max(1.0_dp, 0.02_dp/half_width(box))
+         if (place < 16) share = share*wide_share
+         if (holds_at(guide%ionosphere, zeros, share)) then
             call add_new(guide, zeros, modes)
             return
          end if

@@ -23,13 +23,14 @@ TOLERANCE = 0.002
 def checks() -> Iterator[Check]:
     """One row for each kind of boundary."""
     for kind in ("coasts", "steps of up to 1 km in h' and 3° in B", "steps of up to 12 km in h'"):
-        gaps = np.array([_gap(*_pair(kind, seed)) for seed in range(COUNT)])
+        gaps = np.array([gap(*random_pair(kind, seed)) for seed in range(COUNT)])
         ours = f"median {np.median(gaps):.0e}, worst {gaps.max():.0e}"
         name, holds = f"conversion at {COUNT} random {kind}", bool(gaps.max() < TOLERANCE)
         yield Check(name, "three times the heights", ours, f"{TOLERANCE:g}", holds)
 
 
-def _pair(kind: str, seed: int) -> tuple[Guide, Guide]:
+def random_pair(kind: str, seed: int) -> tuple[Guide, Guide]:
+    """The guides on either side of a boundary."""
     random = np.random.default_rng([4, seed])
     hprime_km, beta_per_km = random.uniform(68, 88), random.uniform(0.25, 0.7)
     angles = random.uniform([-85, 5], [85, 355])
@@ -52,8 +53,9 @@ def _pair(kind: str, seed: int) -> tuple[Guide, Guide]:
     )
 
 
-def _gap(*guides: Guide) -> float:
+def gap(*guides: Guide) -> float:
+    """The largest error of an element of their conversion."""
     pair = [find_modes(guide, 150) for guide in guides]
     arrive, leave = (np.exp(TRAVEL_KM * modes.wavenumber_per_km.imag) for modes in pair)
-    gap = Junctions().along(pair)[0] - plain_conversion(pair, 2)
-    return float(abs(leave[:, None] * gap * arrive).max())
+    error = Junctions().along(pair)[0] - plain_conversion(pair, 2)
+    return float(abs(leave[:, None] * error * arrive).max())

@@ -14,6 +14,7 @@ from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
 from trimpi.waveguide.junctions import Junctions
 from trimpi.waveguide.mode_search import solve_together
 from trimpi.waveguide.waves import spreading
+from validation import boundaries
 
 WAVENUMBER = cases.guide().wavenumber_per_km
 DAY = {"hprime_km": 74, "beta_per_km": 0.3}
@@ -193,6 +194,11 @@ def test_the_kernels_conversion_is_that_of_a_plain_overlap_on_finer_heights(seed
         find_modes(cases.guide(hprime_km=random.uniform(72, 87), ground=g), 60) for g in grounds
     ]
     assert Junctions().along(pair)[0] == pytest.approx(plain_conversion(pair, 3), abs=3e-3)
+
+
+@pytest.mark.parametrize("seed", [102, 325, 639])
+def test_a_coast_is_right_for_modes_that_hardly_feel_the_ground(seed):
+    assert boundaries.gap(*boundaries.random_pair("coasts", seed)) < 2e-4
 
 
 @pytest.mark.parametrize("conductivity", [1e-5, 1e-3, 1e-2, 3.9])
