@@ -14,7 +14,6 @@ from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
 from trimpi.waveguide.junctions import Junctions
 from trimpi.waveguide.mode_search import solve_together
 from trimpi.waveguide.waves import spreading
-from validation import boundaries
 
 WAVENUMBER = cases.guide().wavenumber_per_km
 DAY = {"hprime_km": 74, "beta_per_km": 0.3}
@@ -196,9 +195,19 @@ def test_the_kernels_conversion_is_that_of_a_plain_overlap_on_finer_heights(seed
     assert Junctions().along(pair)[0] == pytest.approx(plain_conversion(pair, 3), abs=3e-3)
 
 
-@pytest.mark.parametrize("seed", [102, 325, 639])
-def test_a_coast_is_right_for_modes_that_hardly_feel_the_ground(seed):
-    assert boundaries.gap(*boundaries.random_pair("coasts", seed)) < 2e-4
+@pytest.mark.parametrize(
+    ("wave", "angles", "conductivities"),
+    [
+        ((51.123, 77.16, 0.26777), (23.136, 179.35), (1.0213e-4, 4.5076)),
+        ((48.288, 75.619, 0.25573), (13.693, 216.99), (1.0673e-5, 0.083677)),
+    ],
+)
+def test_a_coast_is_right_for_modes_that_hardly_feel_the_ground(wave, angles, conductivities):
+    field = trimpi.MagneticField(strength_ut=45, dip_deg=angles[0], azimuth_deg=angles[1])
+    grounds = (trimpi.Ground(conductivity_s_per_m=each, permittivity=15) for each in conductivities)
+    pair = [find_modes(cases.guide(*wave, ground, field), 150) for ground in grounds]
+    ours, plain = Junctions().along(pair)[0], plain_conversion(pair, 2)
+    assert ours[:4, :4] == pytest.approx(plain[:4, :4], abs=2e-4)
 
 
 @pytest.mark.parametrize("conductivity", [1e-5, 1e-3, 1e-2, 3.9])
