@@ -7,13 +7,15 @@
 !> with zeros to whole blocks. Rays in one guide are multiplied in pairs, which share every load.
 !> Single precision is enough, since the basis itself leaves out far more than its rounding.
 module local_modes
-   use constants, only: sp, lanes
+   use constants, only: sp, lanes, group
    implicit none (type, external)
    private
    public :: step_rays
 
    !> The complex rows in a block.
    integer, parameter :: rows = lanes
+   !> Blocks that are multiplied together, so that eight vectors of sums hide each other's wait.
+   integer, parameter :: together = group/4
 
 contains
 
@@ -57,8 +59,8 @@ contains
       integer, intent(in) :: height(:), width(:), guide_of(:)
       complex(sp), intent(in), contiguous :: x(:, :)
       complex(sp), intent(out), contiguous :: y(:, :)
-      complex(sp) :: products(rows, 2)
-      integer :: order(size(guide_of)), guide, next, one, other, row
+      complex(sp) :: products(rows, together, 2)
+      integer :: order(size(guide_of)), skipped(together), guide, next, one, other, row, b
 
       order = sorted_by(guide_of, size(height))
       next = 1
@@ -68,38 +70,57 @@ contains
          other = order(min(next + 1, size(order)))
          if (guide_of(other) /= guide) other = one
          next = next + merge(1, 2, other == one)
-         do row = 0, height(guide) - 1, rows
-            products = block_times(size(matrices, 1), width(guide), matrices(:, :, guide), 2*row, &
-                                   x(:, one), x(:, other))
-            y(row + 1:row + rows, one) = products(:, 1)
-            y(row + 1:row + rows, other) = products(:, 2)
+         do row = 0, height(guide) - 1, together*rows
+            ! A block that would lie beyond the matrix repeats the last.
+            skipped = [(min(row + b*rows, rows*((height(guide) - 1)/rows)), b=0, together - 1)]
+            call blocks_times(size(matrices, 1), width(guide), matrices(:, :, guide), 2*skipped, &
+                              x(:, one), x(:, other), products)
+            do b = 1, together
+               y(skipped(b) + 1:skipped(b) + rows, one) = products(:, b, 1)
+               y(skipped(b) + 1:skipped(b) + rows, other) = products(:, b, 2)
+            end do
          end do
          y(height(guide) + 1:, one) = 0
          y(height(guide) + 1:, other) = 0
       end do
    end subroutine multiply
 
-   !> The block of a matrix that follows `skipped` real rows, times two vectors.
-   pure function block_times(height, width, matrix, skipped, one, other) result(products)
-      integer, intent(in) :: height, width, skipped
+   !> The blocks of a matrix that follow `skipped` real rows, times two vectors.
+   pure subroutine blocks_times(height, width, matrix, skipped, one, other, products)
+      integer, intent(in) :: height, width, skipped(together)
       real(sp), intent(in) :: matrix(height, width)
       complex(sp), intent(in) :: one(width), other(width)
-      complex(sp) :: products(rows, 2)
-      real(sp) :: sums(2*rows, 4)
-      integer :: column, i
+      complex(sp), intent(out) :: products(rows*together*2)
+      real(sp) :: by_re(2*rows, together, 2), by_im(2*rows, together, 2)
+      integer :: column, b, i
 
-      sums = 0
+      by_re = 0
+      by_im = 0
       do column = 1, width
-         !$omp simd
-         do i = 1, 2*rows
-            sums(i, 1) = sums(i, 1) + matrix(skipped + i, column)*one(column)%re
-            sums(i, 2) = sums(i, 2) + matrix(skipped + i, column)*one(column)%im
-            sums(i, 3) = sums(i, 3) + matrix(skipped + i, column)*other(column)%re
-            sums(i, 4) = sums(i, 4) + matrix(skipped + i, column)*other(column)%im
+         !GCC$ unroll 2
+         do b = 1, together
+            !$omp simd
+            do i = 1, 2*rows
+               associate (element => matrix(skipped(b) + i, column))
+                  by_re(i, b, 1) = by_re(i, b, 1) + element*one(column)%re
+                  by_im(i, b, 1) = by_im(i, b, 1) + element*one(column)%im
+                  by_re(i, b, 2) = by_re(i, b, 2) + element*other(column)%re
+                  by_im(i, b, 2) = by_im(i, b, 2) + element*other(column)%im
+               end associate
+            end do
          end do
       end do
-      products = cmplx(sums(1::2, 1::2) - sums(2::2, 2::2), sums(2::2, 1::2) + sums(1::2, 2::2), sp)
-   end function block_times
+      call combine(size(products), by_re, by_im, products)
+   end subroutine blocks_times
+
+   !> Products, from the two parts of a matrix times each part of a vector.
+   pure subroutine combine(n, by_re, by_im, products)
+      integer, intent(in) :: n
+      real(sp), intent(in) :: by_re(2, n), by_im(2, n)
+      complex(sp), intent(out) :: products(n)
+
+      products = cmplx(by_re(1, :) - by_im(2, :), by_re(2, :) + by_im(1, :), sp)
+   end subroutine combine
 
    !> The order that sorts labels from 1 to `kinds`, by counting.
    pure function sorted_by(labels, kinds) result(order)
