@@ -6,7 +6,7 @@ module bindings
    public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
    public :: gains_at_ground, carried, path_sum
    public :: quotient, waves_at, spreading, staircase, geomagnetic
-   public :: rays_to, central_rays, views, turning_rates, probe, hankels, shielded_zz
+   public :: rays_to, central_rays, views, turning_rates, probe, hankels, shielded_zz, series_fit
    public :: strongest, strongest_pairs, series_terms, phase_across, scatter, diffraction, march
 
 contains
@@ -415,6 +415,18 @@ contains
          zz(:, i) = effective_zz(shading(i)*electrons, units, ambients, alpha, upward)
       end do
    end subroutine shielded_zz
+
+   subroutine series_fit(heights, m, nodes, values, widths, shading, strength, transform, &
+                         coefficients, sizes)
+      use patch_sum, only: series_through
+      integer, intent(in) :: heights, m, nodes
+      complex(real64), intent(in) :: values(heights, m, nodes)
+      real(real64), intent(in) :: widths(heights), shading(nodes), strength, transform(nodes, nodes)
+      complex(real64), intent(out) :: coefficients(heights, m, nodes)
+      real(real64), intent(out) :: sizes(nodes)
+
+      call series_through(values, widths, shading, strength, transform, coefficients, sizes)
+   end subroutine series_fit
 
    subroutine series_terms(points, shading, strength, peak, terms, weights)
       use patch_sum, only: series_weights

@@ -222,7 +222,7 @@ def _drawn(propagation: Propagation, seed: int, numbers: range) -> Iterator[_Eve
     random, logarithmic = np.random.RandomState(), _LOGARITHMIC & ranges.keys()
     for number in numbers:
         random.seed([seed, number])
-        frequency = frequencies[random.randint(len(frequencies))]
+        frequency = frequencies[random.randint(len(frequencies)) if len(frequencies) > 1 else 0]
         shares = zip(ranges.items(), random.random_sample(len(ranges)).tolist(), strict=True)
         drawn = {key: low + (high - low) * share for (key, (low, high)), share in shares}
         drawn |= {key: math.exp(drawn[key]) for key in logarithmic}

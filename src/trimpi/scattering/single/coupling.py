@@ -63,8 +63,7 @@ class Coupling(ABC):
         response = self._response(modes, z)
         faint, full = map(sum, abs(response(_PROBES)).dot(dz).reshape(2, -1).tolist())
         strength = max(0.0, faint / (LINEAR * full) - 1) if full else 0.0
-        widths = dz.astype(complex)
-        return ShadingSeries.fit(lambda f: response(f) * widths, strength, self.peak_shading)
+        return ShadingSeries.fit(response, dz, strength, self.peak_shading)
 
     @abstractmethod
     def _shielding(self, modes: Modes) -> float: ...

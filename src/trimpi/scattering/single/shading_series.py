@@ -37,21 +37,25 @@ class ShadingSeries(Struct, frozen=True, eq=False):
         return cls(coefficient[None].astype(complex), 0.0, peak)
 
     @classmethod
-    def fit(cls, response: Callable[[Reals], Complexes], strength: float, peak: float) -> Self:
-        """Fit `response`, which takes a column of values of F and gives one row for each."""
+    def fit(
+        cls, response: Callable[[Reals], Complexes], widths: Reals, strength: float, peak: float
+    ) -> Self:
+        """Fit `response` times the `widths` of the heights on its last axis.
+
+        It takes a column of values of F, and gives one row for each.
+        """
         g = max(strength, _LEAST_STRENGTH)
         nodes = 6
         while True:
             x, transform = _chebyshev(nodes)
             shading = np.expm1(math.log1p(g * peak) * x) / g
             values = response(shading[:, None])
-            parts = np.ascontiguousarray(values).reshape(nodes, -1).view(float)
-            coefficients = (transform * (1 / shading + g)).dot(parts).view(complex)
-            sizes = abs(coefficients).sum(axis=1).tolist()
-            least = _TOLERANCE * max(sizes)
+            rows = values.reshape(nodes, -1, len(widths)).T
+            coefficients, sizes = kernels.series_fit(rows, widths, shading, g, transform.T)
+            least = _TOLERANCE * max(sizes := sizes.tolist())
             terms = max(count for count, size in enumerate(sizes, 1) if size >= least)
             if terms < nodes - 1 or nodes == _MOST_TERMS:
-                return cls(coefficients[:terms].reshape(terms, *values.shape[1:]), g, peak)
+                return cls(coefficients.T[:terms].reshape(terms, *values.shape[1:]), g, peak)
             nodes *= 2
 
     def weights(self, shading: Reals) -> Reals:
