@@ -2,6 +2,7 @@ import dataclasses
 import itertools
 import json
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
@@ -151,6 +152,22 @@ def test_strong_events_are_the_same_whatever_the_threads_of_blas(command):
 
     out = command("events", "north-america", "--count", 4, "--workers", 2, "--json").out
     assert strong(1) == strong(2) == json.loads(out)
+
+
+def test_a_blas_that_a_study_loads_is_held_to_one_thread_until_it_ends():
+    code = """
+import os, threadpoolctl, trimpi
+def threads(*_): print({each["num_threads"] for each in threadpoolctl.threadpool_info()})
+trimpi.load("sprite")
+threads()
+trimpi.events("sprite", 1, workers=1, progress=threads)
+threads()
+print(os.environ["OPENBLAS_NUM_THREADS"])
+"""
+    run = [sys.executable, "-c", code]
+    out = subprocess.check_output(run, env=os.environ | {"OPENBLAS_NUM_THREADS": "2"}, text=True)
+    before, *during, after, variable = out.split("\n")[:-1]
+    assert (set(during), after, variable) == ({"{1}"}, before, "2")
 
 
 @pytest.mark.filterwarnings("ignore")
