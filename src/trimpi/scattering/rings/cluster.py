@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trimpi.constants import Complexes
+from trimpi.constants import Complexes, Reals, reals
 from trimpi.scattering.rings.column import Column
 
 #: A pattern is kept if a column answers to it by this share of its strongest answer. A finer
@@ -25,12 +25,11 @@ class Cluster:
 
     def __init__(self, columns: Sequence[Column], places_km: Complexes, refinement: float) -> None:
         from scipy.linalg import lu_factor
-        from scipy.special import hankel2e
 
         self._columns, count = columns, len(columns)
         kappa = columns[0].edges[-1].outer.kappa
         radii = np.array([column.radii_km[-1] for column in columns])
-        apart = abs(places_km[:, None] - places_km)
+        apart = reals(abs(places_km[:, None] - places_km))
         gaps = apart - radii[:, None] - radii
         gaps[gaps < 0] = np.inf
         # No mode crosses the least gap without this loss, which tells the patterns that matter.
@@ -46,19 +45,19 @@ class Cluster:
             left, right = left[:, :rank], right[:rank]
             self._from_sent[column] = left.conj().T * decay / sizes[:rank, None]
             self._to_arriving[column] = decay[:, None] * right.conj().T
-            leaving[column], arriving[column] = (
-                left * sizes[:rank] / rim.h[0, :, None],
-                right * rim.j[0],
-            )
-        matrix = np.empty((count, rank, count, rank), np.complex64)
-        every = np.array([leaving[column] for column in columns])
-        for i, column in enumerate(columns):
-            nepers = (gaps[i, :, None] - least_km) * np.maximum(abs(kappa.imag), 1e-9)
-            j, n = np.nonzero(nepers < _NEPERS)
-            carried = np.zeros(nepers.shape, complex)
-            phase = kappa[n].real * (apart[i, j] - radii[j])
-            carried[j, n] = hankel2e(0, kappa[n] * apart[i, j]) * np.exp(-1j * phase - nepers[j, n])
-            matrix[i] = -((arriving[column] * carried[:, None]) @ every).swapaxes(0, 1)
+            to_the_axis = np.exp(1j * kappa.real * column.radii_km[-1]) / rim.h[0]
+            leaving[column] = left * sizes[:rank] * to_the_axis[:, None]
+            arriving[column] = -right * rim.j[0]
+        out, into = (
+            np.array([each[column] for column in columns], np.complex64)
+            for each in (leaving, arriving)
+        )
+        matrix = np.zeros((count, rank, count, rank), np.complex64)
+        for i in range(count - 1):
+            later = slice(i + 1, None)
+            carried = _carried(kappa, apart[i, later], gaps[i, later] - least_km)[:, None]
+            matrix[i, :, later] = (into[i] * carried @ out[later]).swapaxes(0, 1)
+            matrix[later, :, i] = into[later] * carried @ out[i]
         square = matrix.reshape(count * rank, -1)
         square[np.diag_indices(len(square))] += 1
         self._factors = lu_factor(square.T, overwrite_a=True, check_finite=False)
@@ -76,3 +75,14 @@ class Cluster:
         return np.array(
             [self._to_arriving[c] @ x for c, x in zip(self._columns, added, strict=True)]
         )
+
+
+def _carried(kappa: Complexes, apart_km: Reals, lossy_km: Reals) -> np.ndarray:
+    """H⁽²⁾ between two axes, either way, as (pair, mode). It decays over `lossy_km` only."""
+    from scipy.special import hankel2e
+
+    nepers = lossy_km[:, None] * np.maximum(abs(kappa.imag), 1e-9)
+    kept, carried = nepers < _NEPERS, np.zeros(nepers.shape, np.complex64)
+    x = np.outer(apart_km, kappa)[kept]
+    carried[kept] = hankel2e(0, x) * np.exp(-1j * x.real - nepers[kept])
+    return carried
