@@ -121,7 +121,13 @@ class Column:
         orders = (_highest_order(self._k * edge.radius_km) for edge in self.edges)
         return next(index for index, order in enumerate(orders) if order >= abs(m))
 
+    @lazy
+    def _round_harmonic(self) -> Harmonic:
+        return Harmonic(0, self.edges)
+
     def _harmonic(self, m: int) -> Harmonic:
+        if m == 0 and self._is_thin:
+            return self._round_harmonic
         kept = {} if self._is_new else self._harmonics.get(self, dict)
         harmonic = kept.get(m) or Harmonic(m, self.edges[self._first_edge(m) :])
         if sum(each.size for each in [*kept.values()]) < _MOST_KEPT:

@@ -7,6 +7,7 @@ and once the outside has fixed a, it is carried back in.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -61,6 +62,10 @@ class Edge:
         outwards = outer.from_across @ inner.waves.across
         mixing = turning @ inwards - own
         return cls(radius_km, inner, outer, inside, outside, inwards, outwards, turning, mixing)
+
+    def rate_outside(self, m: int, slopes: Complexes) -> Complexes:
+        """R outside, from the b inside that goes with each a outside."""
+        return self.outwards @ slopes + m / self.radius_km * self.mixing
 
 
 class Drive(NamedTuple):
@@ -135,12 +140,10 @@ class Harmonic:
         self._m, self._edges, self._crossings = m, edges, list[_Crossing]()
         core, outside = edges[0].inside, edges[-1].outside
         self._core = core.rate(core.j, m)[:, None]
-        rate: Complexes = np.diag(self._core[:, 0])
-        for index, edge in enumerate(edges):
-            if index:
-                self._crossings.append(_Crossing.of(m, edges[index - 1].outside, edge.inside, rate))
-                rate = self._crossings[-1].rate
-            rate = edge.outwards @ rate @ edge.inwards + m / edge.radius_km * edge.mixing
+        rate = edges[0].rate_outside(m, self._core * edges[0].inwards)
+        for near, edge in pairwise(edges):
+            self._crossings.append(_Crossing.of(m, near.outside, edge.inside, rate))
+            rate = edge.rate_outside(m, self._crossings[-1].rate @ edge.inwards)
         self._leaving = complexes(np.linalg.inv(np.diag(outside.rate(outside.h, m)) - rate))
 
     @property
