@@ -7,8 +7,9 @@ module conversions
 
    !> A mode with less of its norm than this inside the window is trapped above it.
    real(dp), parameter :: least_share = 0.5_dp
-   !> A difference in S under this is too uncertain to divide by.
-   real(dp), parameter :: least_gap = 3e-6_dp
+   !> A difference in S under the first is too uncertain to divide by. Under the second it gives
+   !> only a rough answer, since two searches of one ionosphere may differ by some 10⁻⁸.
+   real(dp), parameter :: least_gap = 3e-6_dp, sure_gap = 2e-4_dp
 
 contains
 
@@ -78,7 +79,10 @@ contains
       if (.not. is_sure) return
       do m = 1, size(s)
          n = findloc(is_near(:, m), .true., 1)
-         if (n == 0) cycle
+         if (n == 0) then
+            call refine(norm_squared(next_s - s(m)) < sure_gap**2, back(m, :), matrix(:, m))
+            cycle
+         end if
          whole = 1 - sum(back(m, :)*matrix(:, m), mask=.not. is_near(:, m))
          factor = sqrt(-whole*matrix(n, m)/back(m, n))
          rough = sum(conjg(next_a(n, :, 1))*a(m, :, 1))/sum(norm_squared(next_a(n, :, 1)))
@@ -86,6 +90,19 @@ contains
          is_sure = is_sure .and. norm_squared(matrix(n, m) - rough) < 0.1_dp*norm_squared(rough)
       end do
    end subroutine across_a_coast
+
+   !> If a mode crosses nearly whole into one whose gap is in doubt, make it come back whole.
+   pure subroutine refine(is_in_doubt, back, across)
+      logical, intent(in) :: is_in_doubt(:)
+      complex(dp), intent(in) :: back(:)
+      complex(dp), intent(inout) :: across(:)
+      complex(dp) :: returned(size(back))
+      integer :: n
+
+      returned = back*across
+      n = findloc(is_in_doubt .and. norm_squared(returned - 1) < 0.01_dp, .true., 1)
+      if (n > 0) across(n) = across(n)*sqrt(1 + (1 - sum(returned))/returned(n))
+   end subroutine refine
 
    !> The overlap of modes with adjoints under the same ionosphere, as (adjoint, mode).
    !>

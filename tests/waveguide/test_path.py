@@ -196,16 +196,20 @@ def test_the_kernels_conversion_is_that_of_a_plain_overlap_on_finer_heights(seed
 
 
 @pytest.mark.parametrize(
-    ("wave", "angles", "conductivities"),
+    ("wave", "angles", "conductivities", "limits"),
     [
-        ((51.123, 77.16, 0.26777), (23.136, 179.35), (1.0213e-4, 4.5076)),
-        ((48.288, 75.619, 0.25573), (13.693, 216.99), (1.0673e-5, 0.083677)),
+        ((51.123, 77.16, 0.26777), (23.136, 179.35), (1.0213e-4, 4.5076), (150, 150)),
+        ((48.288, 75.619, 0.25573), (13.693, 216.99), (1.0673e-5, 0.083677), (150, 150)),
+        ((40.277, 68.058, 0.67389), (1.3691, 227.87), (7.5674e-3, 1.6445), (150, 185)),
     ],
 )
-def test_a_coast_is_right_for_modes_that_hardly_feel_the_ground(wave, angles, conductivities):
+def test_a_coast_is_right_for_modes_that_hardly_feel_the_ground(
+    wave, angles, conductivities, limits
+):
+    """With unlike limits, the two searches make unlike errors in S."""
     field = trimpi.MagneticField(strength_ut=45, dip_deg=angles[0], azimuth_deg=angles[1])
     grounds = (trimpi.Ground(conductivity_s_per_m=each, permittivity=15) for each in conductivities)
-    pair = [find_modes(cases.guide(*wave, ground, field), 150) for ground in grounds]
+    pair = [*map(find_modes, (cases.guide(*wave, each, field) for each in grounds), limits)]
     ours, plain = Junctions().along(pair)[0], plain_conversion(pair, 2)
     assert ours[:4, :4] == pytest.approx(plain[:4, :4], abs=2e-4)
 
