@@ -33,15 +33,18 @@ contains
       type(rectangle) :: box
       type(fit_store) :: fits
       type(mode), allocatable :: list(:)
-      integer :: i, m, before
+      integer :: i, m, before, last
+      logical :: is_new
 
       call all_unpacked(rows, refinement, g)
       found = 0
       status = 0
       do i = 1, n
-         if (i == 1 .or. .not. differ_only_in_ground(g(max(i - 1, 1)), g(i))) then
-            call plan_column(g(i)%medium, g(i)%k, 0.0_real64, refinement, col, status(i))
-            if (status(i) /= 0) return
+         last = max(i - 1, 1)
+         is_new = i == 1 .or. .not. differ_only_in_ground(g(last), g(i))
+         if (is_new) call plan_column(g(i)%medium, g(i)%k, 0.0_real64, refinement, col, status(i))
+         if (status(i) /= 0) return
+         if (is_new .or. abs(lower(i) - lower(last)) + abs(upper(i) - upper(last)) > 0) then
             box = within_reach(col, rectangle(lower(i), upper(i)))
             fits = fit_store()
          end if

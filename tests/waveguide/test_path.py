@@ -233,10 +233,23 @@ def test_guides_that_are_solved_together_have_the_modes_that_each_has_alone():
     table = tabulated_profile([60, 80, 100], [0.1, 30, 1e4], ions=ions)
     guides += [dataclasses.replace(first, profile=table), first]
     guides += [dataclasses.replace(first, frequency_khz=11), cases.guide(hprime_km=74)]
-    for guide, shared in zip(guides, solve_together(guides, 300, 1), strict=True):
-        alone = find_modes(guide, 300)
+    limits = [60, 60, *[300] * 5]
+    for guide, limit, shared in zip(guides, limits, solve_together(guides, limits, 1), strict=True):
+        alone = find_modes(guide, limit)
         np.testing.assert_array_equal(shared.s, alone.s)
         np.testing.assert_array_equal(shared.excitation_per_km, alone.excitation_per_km)
+
+
+@pytest.mark.parametrize(("frequency_khz", "conductivity"), [(16, 1e-5), (38, 1e-5), (38, 1e-4)])
+def test_enough_modes_cross_a_small_island_of_poor_ground(frequency_khz, conductivity):
+    island = {
+        "start_km": 2000,
+        "end_km": 2040,
+        "ground": ICE | {"conductivity_s_per_m": conductivity},
+    }
+    source = cases.scenario(transmitter={"frequency_khz": frequency_khz}, segment=[island])
+    beyond, more = np.linspace(3000, 6000, 7), {"model": {"max_attenuation_db_per_1000km": 900}}
+    assert signal(source, beyond) == pytest.approx(signal(source | more, beyond), rel=0.005)
 
 
 def test_a_steep_magnetic_field_does_not_raise_the_reflection_by_day():

@@ -66,14 +66,14 @@ def shortfall_note(modes: Modes) -> Note | None:
 
 def solve_modes(guide: Guide, limit_db_per_1000km: float, refinement: float) -> Modes:
     """`find_modes` for input that is already checked."""
-    return solve_together([guide], limit_db_per_1000km, refinement)[0]
+    return solve_together([guide], [limit_db_per_1000km], refinement)[0]
 
 
 def solve_together(
-    guides: Sequence[Guide], limit_db_per_1000km: float, refinement: float
+    guides: Sequence[Guide], limits_db_per_1000km: Sequence[float], refinement: float
 ) -> list[Modes]:
     """`solve_modes` in one call. Neighbours that differ only in ground share most of the work."""
-    lower, upper = zip(*(_corners(guide, limit_db_per_1000km) for guide in guides), strict=True)
+    lower, upper = zip(*map(_corners, guides, limits_db_per_1000km), strict=True)
     arguments = np.concatenate([guide.packed for guide in guides]), refinement, lower, upper
     room = sum(32 + int(4 * guide.frequency_khz) for guide in guides)
     s, amplitudes, found, heights_km, depths, status = kernels.modes(*arguments, room)
@@ -84,7 +84,10 @@ def solve_together(
         s, amplitudes, *_ = kernels.modes(*arguments, ends[-1])
     s, amplitudes = s[: ends[-1]] / GROUND_INDEX, amplitudes[: ends[-1]].copy()
     reached = [-depth / corner.imag for depth, corner in zip(depths.tolist(), lower, strict=True)]
-    cut_short = [math.inf if share == 1 else share * limit_db_per_1000km for share in reached]
+    cut_short = [
+        math.inf if share == 1 else share * limit
+        for share, limit in zip(reached, limits_db_per_1000km, strict=True)
+    ]
     return [
         Modes(guide, s[first:last], height_km, amplitudes[first:last], refinement, end)
         for guide, first, last, height_km, end in zip(

@@ -1,5 +1,6 @@
 """How many modes a sum needs."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import Self
@@ -20,6 +21,9 @@ _RECEIVER_MARGIN_DB = 60.0
 _LEAST_MARGIN_DB_PER_1000KM = 50.0
 _MOST_MARGIN_DB_PER_1000KM = 300.0
 _HIGHEST_LIMIT_DB_PER_1000KM = 1000.0
+#: Ground is poor if it damps its surface wave by more than the first. The modes that are most
+#: like that wave carry much of a signal across a short stretch, so the limit is the second or more.
+_POOR_GROUND_DB_PER_1000KM, _POOR_LIMIT_DB_PER_1000KM = 20.0, 210.0
 
 #: Nearer to a source than this, steep and evanescent modes that are left out begin to matter.
 SHORTEST_RANGE_KM = 200.0
@@ -50,20 +54,23 @@ class Truncation(Struct, frozen=True):
 
     def modes_of(self, guide: Guide) -> Modes:
         """One or more modes of a guide."""
-        return self._completed(solve_modes(guide, self._first_limit, self.refinement))
+        return self.modes_of_many([guide])[0]
 
     def modes_of_many(self, guides: Sequence[Guide]) -> list[Modes]:
         """`modes_of` for each guide, in one call."""
-        return [*map(self._completed, solve_together(guides, self._first_limit, self.refinement))]
+        limits = [*map(self._first_limit, guides)]
+        return [*map(self._completed, solve_together(guides, limits, self.refinement), limits)]
 
-    @property
-    def _first_limit(self) -> float:
-        usual = min(self.margin_db_per_1000km + 10, self.highest_db_per_1000km)
-        return self.limit_db_per_1000km or usual
+    def _first_limit(self, guide: Guide) -> float:
+        usual = self.margin_db_per_1000km + 10
+        if (surface := _surface_wave_attenuation(guide)) > _POOR_GROUND_DB_PER_1000KM:
+            least = max(surface + _LEAST_MARGIN_DB_PER_1000KM + 10, _POOR_LIMIT_DB_PER_1000KM)
+            usual = max(usual, least * self.refinement**0.5)
+        return self.limit_db_per_1000km or min(usual, self.highest_db_per_1000km)
 
-    def _completed(self, modes: Modes) -> Modes:
+    def _completed(self, modes: Modes, limit: float) -> Modes:
         """The modes under the first limit, or more if those are too few."""
-        guide, margin, limit = modes.guide, self.margin_db_per_1000km, self._first_limit
+        guide, margin = modes.guide, self.margin_db_per_1000km
         while not self.limit_db_per_1000km and limit < self.highest_db_per_1000km:
             if modes.cut_short_db_per_1000km < limit:
                 break
@@ -85,3 +92,9 @@ def _least_attenuation(modes: Modes) -> float:
     """In dB per 1000 km. NumPy's own reduction of so few takes several times as long."""
     sines: list[float] = modes.s.imag.tolist()
     return -1000 * DB_PER_NEPER * modes.guide.wavenumber_per_km * max(sines)
+
+
+def _surface_wave_attenuation(guide: Guide) -> float:
+    """In dB per 1000 km, for Zenneck's wave along the ground, which has S² = ng²/(ng² + 1)."""
+    sine = cmath.sqrt(guide.ground_permittivity / (guide.ground_permittivity + 1))
+    return -1000 * DB_PER_NEPER * guide.wavenumber_per_km * sine.imag
