@@ -252,6 +252,13 @@ def test_enough_modes_cross_a_small_island_of_poor_ground(frequency_khz, conduct
     assert signal(source, beyond) == pytest.approx(signal(source | more, beyond), rel=0.005)
 
 
+def test_the_field_goes_on_across_a_coast_onto_ice():
+    at_sea, on_ice = signal(
+        cases.scenario(segment=[{"start_km": 2000, "ground": ICE}]), [1999.9, 2000]
+    )
+    assert on_ice == pytest.approx(at_sea, rel=0.4)
+
+
 def test_a_steep_magnetic_field_does_not_raise_the_reflection_by_day():
     fields = (trimpi.MagneticField(strength_ut=50, dip_deg=d, azimuth_deg=90) for d in (30, 85))
     guides = (dataclasses.replace(cases.guide(hprime_km=74), magnetic_field=f) for f in fields)
