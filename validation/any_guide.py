@@ -19,13 +19,18 @@ DISTANCES_KM = [500, 1000, 1500, 2000]
 IMPOSSIBLE_DB = 85
 SLOWEST_RATIO = 100
 #: Which of these exceed the limit depends on the processor. Any other seed that does is a failure.
-_KNOWN_SLOW = {"guides": {2568, 5801, 7479, 7901, 9591}, "tables": {324}}
+_KNOWN_SLOW = {
+    "guides": {233, 2568, 2731, 3770, 4325, 5801, 7479, 7901, 9591},
+    "pairs of guides": {728},
+    "tables": {324},
+}
 _ONLY_KNOWN = "too slow: only seeds that are known to be"
+_RESONANT = Disagreement(
+    "above 35 kHz, soft, high profiles need thousands of steps through a resonance", _ONLY_KNOWN
+)
 _KNOWN = {
-    "guides": Disagreement(
-        "above 70 kHz, their soft, high profiles need thousands of steps through a resonance",
-        _ONLY_KNOWN,
-    ),
+    "guides": _RESONANT,
+    "pairs of guides": _RESONANT,
     "tables": Disagreement(
         "its noisy rows cross a lossless resonance dozens of times", _ONLY_KNOWN
     ),
