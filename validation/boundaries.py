@@ -23,17 +23,17 @@ TOLERANCE = 0.002
 def checks() -> Iterator[Check]:
     """One row for each kind of boundary, and one for the modes that cross between two."""
     for kind in ("coasts", "steps of up to 1 km in h' and 3° in B", "steps of up to 12 km in h'"):
-        gaps = np.array([gap(*random_pair(kind, seed)) for seed in range(COUNT)])
+        gaps = np.array([_gap(*_pair(kind, seed)) for seed in range(COUNT)])
         ours = f"median {np.median(gaps):.0e}, worst {gaps.max():.0e}"
         name, holds = f"conversion at {COUNT} random {kind}", bool(gaps.max() < TOLERANCE)
         yield Check(name, "three times the heights", ours, f"{TOLERANCE:g}", holds)
-    gaps = np.array([strip_gap(seed) for seed in range(COUNT)])
+    gaps = np.array([_strip_gap(seed) for seed in range(COUNT)])
     ours = f"median {np.median(gaps):.0e} dB, worst {gaps.max():.3f} dB"
     name, holds = f"field beyond {COUNT} random strips of poor ground", bool(gaps.max() < 0.05)
     yield Check(name, "modes up to 900 dB per 1000 km", ours, "0.05 dB", holds)
 
 
-def random_pair(kind: str, seed: int) -> tuple[Guide, Guide]:
+def _pair(kind: str, seed: int) -> tuple[Guide, Guide]:
     """The guides on either side of a boundary."""
     random = np.random.default_rng([4, seed])
     hprime_km, beta_per_km = random.uniform(68, 88), random.uniform(0.25, 0.7)
@@ -57,7 +57,7 @@ def random_pair(kind: str, seed: int) -> tuple[Guide, Guide]:
     )
 
 
-def gap(*guides: Guide) -> float:
+def _gap(*guides: Guide) -> float:
     """The largest error of an element of their conversion."""
     pair = [find_modes(guide, 150) for guide in guides]
     arrive, leave = (np.exp(TRAVEL_KM * modes.wavenumber_per_km.imag) for modes in pair)
@@ -65,7 +65,7 @@ def gap(*guides: Guide) -> float:
     return float(abs(leave[:, None] * error * arrive).max())
 
 
-def strip_gap(seed: int) -> float:
+def _strip_gap(seed: int) -> float:
     """The mean error in dB from the default's modes, far beyond a strip of land or ice at sea."""
     random = np.random.default_rng([6, seed])
     start_km, width_km = random.uniform(500, 3000), log_uniform(random, 20, 1000)
