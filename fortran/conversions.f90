@@ -56,7 +56,8 @@ contains
    !> Where only the ground changes. If `is_sure` is false, the overlap must be integrated instead.
    !>
    !> A mode that hardly feels the ground keeps nearly its S, and the closed form is then 0/0. But
-   !> crossing and coming back leaves such a mode whole, which gives the missing factor.
+   !> crossing and coming back leaves such a mode whole, which gives the missing factor. That also
+   !> serves a mode that crosses nearly whole, by a gap that is in doubt.
    pure subroutine across_a_coast(k, s, ground, a, next_s, next_ground, next_a, matrix, is_sure)
       real(dp), intent(in) :: k
       complex(dp), intent(in) :: s(:), ground, next_s(:), next_ground
@@ -64,7 +65,7 @@ contains
       complex(dp), intent(out) :: matrix(size(next_s), size(s))
       logical, intent(out) :: is_sure
       complex(dp), allocatable :: back(:, :)
-      complex(dp) :: whole, rough, factor
+      complex(dp) :: rough
       logical :: is_near(size(next_s), size(s))
       integer :: m, n
 
@@ -79,30 +80,31 @@ contains
       if (.not. is_sure) return
       do m = 1, size(s)
          n = findloc(is_near(:, m), .true., 1)
-         if (n == 0) then
-            call refine(norm_squared(next_s - s(m)) < sure_gap**2, back(m, :), matrix(:, m))
-            cycle
+         if (n > 0) then
+            rough = sum(conjg(next_a(n, :, 1))*a(m, :, 1))/sum(norm_squared(next_a(n, :, 1)))
+            ! The true gap has opposite signs in the two directions, and its stand-in has not.
+            back(m, n) = -back(m, n)
+            matrix(n, m) = made_whole(n, back(m, :), matrix(:, m), rough)
+            is_sure = is_sure .and. norm_squared(matrix(n, m) - rough) < 0.1_dp*norm_squared(rough)
+         else
+            n = findloc(norm_squared(next_s - s(m)) < sure_gap**2 &
+                        .and. norm_squared(back(m, :)*matrix(:, m) - 1) < 0.01_dp, .true., 1)
+            if (n > 0) matrix(n, m) = made_whole(n, back(m, :), matrix(:, m), matrix(n, m))
          end if
-         whole = 1 - sum(back(m, :)*matrix(:, m), mask=.not. is_near(:, m))
-         factor = sqrt(-whole*matrix(n, m)/back(m, n))
-         rough = sum(conjg(next_a(n, :, 1))*a(m, :, 1))/sum(norm_squared(next_a(n, :, 1)))
-         matrix(n, m) = merge(factor, -factor, real(factor*conjg(rough), dp) > 0)
-         is_sure = is_sure .and. norm_squared(matrix(n, m) - rough) < 0.1_dp*norm_squared(rough)
       end do
    end subroutine across_a_coast
 
-   !> If a mode crosses nearly whole into one whose gap is in doubt, make it come back whole.
-   pure subroutine refine(is_in_doubt, back, across)
-      logical, intent(in) :: is_in_doubt(:)
-      complex(dp), intent(in) :: back(:)
-      complex(dp), intent(inout) :: across(:)
-      complex(dp) :: returned(size(back))
-      integer :: n
+   !> `across(n)`, if it and `back(n)` share the one factor that brings their mode back whole.
+   pure complex(dp) function made_whole(n, back, across, rough) result(element)
+      integer, intent(in) :: n
+      complex(dp), intent(in) :: back(:), across(:)
+      complex(dp), intent(in) :: rough   !! gives the sign
+      complex(dp) :: missing
 
-      returned = back*across
-      n = findloc(is_in_doubt .and. norm_squared(returned - 1) < 0.01_dp, .true., 1)
-      if (n > 0) across(n) = across(n)*sqrt(1 + (1 - sum(returned))/returned(n))
-   end subroutine refine
+      missing = 1 - sum(back(:n - 1)*across(:n - 1)) - sum(back(n + 1:)*across(n + 1:))
+      element = sqrt(missing*across(n)/back(n))
+      if (real(element*conjg(rough), dp) < 0) element = -element
+   end function made_whole
 
    !> The overlap of modes with adjoints under the same ionosphere, as (adjoint, mode).
    !>
