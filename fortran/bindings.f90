@@ -16,11 +16,10 @@ contains
    !> `depth` is how far below the real axis each search went.
    subroutine modes(length, rows, refinement, n, lower, upper, room, s, amplitudes, found, &
                     reflection_km, depth, status)
-      use guides, only: guide, all_unpacked, differ_only_in_ground
-      use height_steps, only: column, plan_column
+      use guides, only: guide, all_unpacked
       use rectangles, only: rectangle
-      use fit_plans, only: within_reach
-      use mode_finder, only: mode, fit_store, find_modes, ground_amplitudes
+      use mode_finder, only: mode, ground_amplitudes
+      use searches, only: search, search_next
       !f2py threadsafe
       integer, intent(in) :: length, n, room
       real(real64), intent(in) :: rows(length), refinement
@@ -29,26 +28,15 @@ contains
       integer, intent(out) :: found(n), status(n)
       real(real64), intent(out) :: reflection_km(n), depth(n)
       type(guide) :: g(n)
-      type(column) :: col
-      type(rectangle) :: box
-      type(fit_store) :: fits
+      type(search) :: last
       type(mode), allocatable :: list(:)
-      integer :: i, m, before, last
-      logical :: is_new
+      integer :: i, m, before
 
       call all_unpacked(rows, refinement, g)
       found = 0
       status = 0
       do i = 1, n
-         last = max(i - 1, 1)
-         is_new = i == 1 .or. .not. differ_only_in_ground(g(last), g(i))
-         if (is_new) call plan_column(g(i)%medium, g(i)%k, 0.0_real64, refinement, col, status(i))
-         if (status(i) /= 0) return
-         if (is_new .or. abs(lower(i) - lower(last)) + abs(upper(i) - upper(last)) > 0) then
-            box = within_reach(col, rectangle(lower(i), upper(i)))
-            fits = fit_store()
-         end if
-         call find_modes(col, g(i)%ground, box, refinement, fits, list, status(i))
+         call search_next(last, g(i), rectangle(lower(i), upper(i)), refinement, list, status(i))
          if (status(i) /= 0) return
          before = sum(found)
          do m = 1, min(size(list), room - before)
@@ -56,8 +44,8 @@ contains
             amplitudes(before + m, :, :) = ground_amplitudes(list(m))
          end do
          found(i) = size(list)
-         reflection_km(i) = col%reflection_km
-         depth(i) = -box%lower%im
+         reflection_km(i) = last%col%reflection_km
+         depth(i) = -last%box%lower%im
       end do
    end subroutine modes
 

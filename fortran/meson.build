@@ -26,6 +26,7 @@ kernel_sources = files(
   'rectangles.f90',
   'roots.f90',
   'scatter_sum.f90',
+  'searches.f90',
   'shielding.f90',
   'sideways.f90',
   'significance.f90',
