@@ -16,6 +16,7 @@ from validation import (
     boundaries,
     consistency,
     days,
+    ionosphere_fits,
     locating,
     maps,
     paper,
@@ -40,12 +41,14 @@ SUITES = (
     studies,
     days,
     smoothness,
+    ionosphere_fits,
 )
 #: Studies that take minutes, and run alone when they are named.
 LONG_STUDIES = {
     "days": lambda: itertools.chain(days.long_checks(), smoothness.long_checks()),
     "events": synthetic_events.checks,
     "columns": small_patches.long_checks,
+    "fits": ionosphere_fits.long_checks,
     "guides": any_guide.long_checks,
     "patches": any_patch.long_checks,
     "maps": maps.checks,

@@ -124,6 +124,7 @@ def test_a_change_gives_back_its_ionosphere_with_errors_that_follow_the_sigmas(c
     db, deg = change_to(68.3, 0.41)
     fit = trimpi.fit_ionosphere(DAY, change_db=db, change_deg=deg)
     assert (fit.hprime_km[0], fit.beta_per_km[0]) == pytest.approx((68.3, 0.41), abs=2e-3)
+    assert not fit.notes
     moved = trimpi.fit_ionosphere(DAY, change_db=[db, db + 0.1, db], change_deg=[deg, deg, deg + 1])
     shifts = (heights := moved.hprime_km[moved.solution == 1]) - heights[0]
     assert np.linalg.norm(shifts) == pytest.approx(fit.sigma_hprime_km[0], rel=0.15)
@@ -132,14 +133,21 @@ def test_a_change_gives_back_its_ionosphere_with_errors_that_follow_the_sigmas(c
     assert json.loads(command("fit-ionosphere", "fit.json", "--json").out) == fit.to_dict()
 
 
-def test_every_solution_is_listed_and_each_gives_the_change():
-    source = DAY | {"ionosphere": {"hprime_km": 85, "beta_per_km": 0.5}}
-    fit = trimpi.fit_ionosphere(source, change_db=0, change_deg=0)
-    assert fit.hprime_km[0] == pytest.approx(85, abs=0.01)
-    quiet = trimpi.field(source, 1400).amplitude_db
-    for hprime, beta, gap in zip(fit.hprime_km, fit.beta_per_km, fit.residual_db, strict=True):
+def test_each_of_many_solutions_by_night_gives_its_change_and_a_warning_says_some_may_be_missed():
+    source = cases.scenario(
+        ionosphere={"hprime_km": 86, "beta_per_km": 0.5},
+        transmitter={"frequency_khz": 30},
+        receiver={"distance_km": 4000},
+    )
+    fit = trimpi.fit_ionosphere(source, change_db=np.arange(0, -8, -1), change_deg=np.zeros(8))
+    assert fit.hprime_km[0] == pytest.approx(86, abs=0.01)
+    assert len(fit.solution) > 12
+    quiet = trimpi.field(source, 4000).amplitude_db
+    changes_db = fit.change_db - fit.residual_db
+    for hprime, beta, change_db in zip(fit.hprime_km, fit.beta_per_km, changes_db, strict=True):
         other = source | {"ionosphere": {"hprime_km": hprime, "beta_per_km": beta}}
-        assert trimpi.field(other, 1400).amplitude_db == pytest.approx(quiet - gap, abs=0.01)
+        assert trimpi.field(other, 4000).amplitude_db == pytest.approx(quiet + change_db, abs=1e-3)
+    assert "may-miss-solutions" in [note.code for note in fit.notes]
 
 
 def test_a_recorded_flare_is_followed_in_time_and_by_amplitude_alone_with_a_warning():

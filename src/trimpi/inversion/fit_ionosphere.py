@@ -1,6 +1,6 @@
 """From a measured change in the signal to h' and β."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
 
-from trimpi.constants import Complexes, Reals, reals
+from trimpi.constants import Reals, reals
 from trimpi.earth.sun import zenith_deg
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
@@ -25,8 +25,8 @@ from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variable, Variables, along
 
 _SIGMA = Annotated[float, Meta(gt=0, le=360)]
-#: Up to this many solutions are polished with no interpolation.
-_MOST_EXACT = 12
+#: Above this quiet h', the signal changes too fast for the search to be sure of every solution.
+_NIGHT_KM = 80.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -140,13 +140,8 @@ def fit_ionosphere(
     if not all(stretch.ionosphere.hprime_km for stretch in link.stretches(0)):
         raise ScenarioError("ionosphere: a fit needs a model or h' and β, and not a table")
     search = SurfaceSearch(Surface(link, path.workers), sigmas)
-    index, points = search.solutions(changes.values)
-    evaluate: Callable[[Reals], Complexes] = search.surface.smooth
-    if len(points) <= _MOST_EXACT:
-        evaluate = search.surface.exact_at(path.workers)
-        points = search.polished(points, changes.values[index], evaluate, 2, link.direct)
+    index, points, residuals, slopes = search.solutions(changes.values)
     measured = changes.values[index]
-    residuals, slopes = search.linearised(points, measured, evaluate, link.direct)
     errors = np.sqrt(np.linalg.inv(slopes.swapaxes(1, 2) @ slopes).diagonal(axis1=1, axis2=2))
     gaps = residuals[:, :2] + 0 * measured
     misfit, solution = (
@@ -155,6 +150,7 @@ def fit_ionosphere(
     )
     notes += (note for note in path.notes() if note.code != "unknown-power")
     notes += [*_fit_notes(misfit[solution == 0], solution, measured), *_twilight_notes(path)]
+    notes += _night_notes(search.surface.hprime_km)
     return IonosphereFitResult(
         scenario=path.scenario,
         notes=announced(notes),
@@ -162,8 +158,9 @@ def fit_ionosphere(
         measurement=index + 1,
         solution=solution + 1,
         time=as_datetime64(changes.times)[index] if changes.times else None,
-        hprime_km=points[:, 0],
-        beta_per_km=1 / points[:, 1],
+        # Rounding keeps a solution that lies on a limit inside it, where a scenario can take it.
+        hprime_km=points[:, 0].round(12),
+        beta_per_km=(1 / points[:, 1]).round(12),
         sigma_hprime_km=errors[:, 0],
         sigma_beta_per_km=errors[:, 1] / points[:, 1] ** 2,
         misfit=misfit,
@@ -189,6 +186,15 @@ def _fit_notes(misfits: Reals, solution: np.ndarray, measured: Reals) -> Iterato
         yield Note(
             "one-measurement",
             "one number cannot fix both h' and β, so β is held near the line that flares follow",
+        )
+
+
+def _night_notes(hprime_km: float) -> Iterator[Note]:
+    if hprime_km > _NIGHT_KM:
+        yield Note(
+            "may-miss-solutions",
+            "under a night's ionosphere the signal changes very fast with h' and β, so some that"
+            " fit may not be listed",
         )
 
 

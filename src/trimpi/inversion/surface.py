@@ -1,14 +1,15 @@
-"""A path's signal as a smooth function of shifts in h' and β.
+"""A path's signal as a function of shifts in h' and β.
 
-It is solved on a lattice, with its derivatives, and is a Hermite cubic between the nodes. The
-lattice is even in 1/β, since the height of the reflection is.
+A spline through a lattice shows where to look. The lattice is even in 1/β, since the height of the
+reflection is. Under a high ionosphere many modes beat faster than any lattice could follow, so what
+a fit reports is always solved directly.
 """
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals, complexes
+from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.quadrature import subdivided
 from trimpi.runtime.threads import parallel_map
 from trimpi.scenario.medium import BETA_PER_KM, HPRIME_KM
@@ -17,57 +18,43 @@ from trimpi.waveguide.link import Link
 
 #: The search spans these shifts of h', and reaches this β or the quiet one's by this factor.
 HPRIME_SHIFTS_KM, SHARPEST_PER_KM, _SHARPER = (-22.0, 8.0), 0.8, 1.5
-#: The step in h' is this over the path's length and frequency, within limits. In 1/β it is less.
-_STEP_KM2_KHZ, _STEPS_KM, _SOFTNESS_PER_KM = 1.4e5, (1.5, 2.0), 0.3
-_FINE_KM = 0.15
+#: The lattice's step in h' falls from the first to the second between these heights.
+_HPRIME_STEPS_KM, _BETWEEN_KM = (1.2, 0.5), (60.0, 76.0)
+_SOFTNESS_STEP_KM, _FINE_KM, _DEGREE = 0.33, 0.15, 5
+#: Where the spline is this near to the signal, which is 0.05 dB, its slopes serve too.
+_TRUSTED = 0.0057
 
 
 class Surface:
-    """`hprime_km` and `beta_per_km` are the means of the link's own, over its length."""
+    """Points are (h', 1/β). `hprime_km` and `beta_per_km` are the means of the link's own."""
 
     def __init__(self, link: Link, workers: int) -> None:
-        from scipy.interpolate import CubicHermiteSpline, CubicSpline, RectBivariateSpline
+        from scipy.interpolate import RectBivariateSpline
 
-        self._link, length_km = link, link.route.length_km
+        self._link, self._workers, self.quiet_signal = link, workers, link.direct
         stretches = link.stretches(0)
         own = np.array([(s.ionosphere.hprime_km, s.ionosphere.beta_per_km) for s in stretches])
-        lengths = np.diff([*(each.start_km for each in stretches), length_km])
+        lengths = np.diff([*(each.start_km for each in stretches), link.route.length_km])
         self.hprime_km, self.beta_per_km = np.average(own, axis=0, weights=lengths).tolist()
-        step = float(np.clip(_STEP_KM2_KHZ / (length_km * link.frequency_khz), *_STEPS_KM))
-        shifts = np.clip(
-            HPRIME_SHIFTS_KM, HPRIME_KM[0] - own[:, 0].min(), HPRIME_KM[1] - own[:, 0].max()
-        )
-        sharpest = min(max(SHARPEST_PER_KM, _SHARPER * self.beta_per_km), BETA_PER_KM[1])
-        softest = BETA_PER_KM[0] + self.beta_per_km - own[:, 1].min()
-        h = subdivided(self.hprime_km + np.insert(shifts, 1, 0), step)
-        u = subdivided(
-            np.unique((1 / np.array([sharpest, self.beta_per_km, softest])).round(9)),
-            _SOFTNESS_PER_KM * step,
-        )
-        nodes = parallel_map(self.exact, [np.array([a, b]) for a in h for b in u], workers)
-        signal, *slopes = np.transpose(nodes).reshape(3, len(h), len(u))
-        # What is interpolated is the signal without the steady turn of its phase.
-        rates = [np.average((each / signal).imag, weights=abs(signal) ** 2) for each in slopes]
-        self._rates = np.array(rates)
-        turn = np.exp(-1j * (rates[0] * h[:, None] + rates[1] * u))
-        by_h, by_u = (
-            turn * (s - 1j * rate * signal) for s, rate in zip(slopes, rates, strict=True)
-        )
-        self.axes = subdivided(h[[0, -1]], _FINE_KM), subdivided(u[[0, -1]], _FINE_KM / 3)
-        rows = CubicHermiteSpline(h, turn * signal, by_h)(self.axes[0])
-        fine = CubicHermiteSpline(u, rows, CubicSpline(h, by_u)(self.axes[0]), 1)(self.axes[1])
-        self._parts = [RectBivariateSpline(*self.axes, part) for part in (fine.real, fine.imag)]
         self.quiet = np.array([self.hprime_km, 1 / self.beta_per_km])
-
-    def exact(self, point: Reals) -> Complexes:
-        """The signal at (h', 1/β), and its derivatives by each."""
-        link = self._link.shifted(point[0] - self.hprime_km, 1 / point[1] - self.beta_per_km)
-        found = derivatives_of(link, np.array([0, link.route.length_km]))
-        slopes = [1, found.by_hprime.sum(), -found.by_beta.sum() / point[1] ** 2]
-        return complexes(link.direct * np.array(slopes))
+        self.axes = heights, softnesses = self._axes(own)
+        h = _nodes(heights, np.interp(heights, _BETWEEN_KM, _HPRIME_STEPS_KM), self.quiet[0])
+        u = _nodes(softnesses, np.full_like(softnesses, _SOFTNESS_STEP_KM), self.quiet[1])
+        points = [np.array([a, b]) for a in h for b in u]
+        signal = np.reshape(
+            parallel_map(lambda point: self._link_at(point).direct, points, workers), (len(h), -1)
+        )
+        # What is interpolated is the signal without the steady turn of its phase.
+        self._rates = np.array([_turn_rate(h, signal), _turn_rate(u, signal.T)])
+        signal *= np.exp(-1j * (self._rates[0] * h[:, None] + self._rates[1] * u))
+        box = (*heights[[0, -1]], *softnesses[[0, -1]])
+        self._parts = [
+            RectBivariateSpline(h, u, part, box, _DEGREE, _DEGREE)
+            for part in (signal.real, signal.imag)
+        ]
 
     def smooth(self, points: Reals) -> Complexes:
-        """`exact` at many points, as (3, point)."""
+        """The spline's signal, and its derivatives by h' and by 1/β, as (3, point)."""
         real, imaginary = (
             np.array(
                 [part.ev(points[:, 0], points[:, 1], dx, dy) for dx, dy in ((0, 0), (1, 0), (0, 1))]
@@ -79,6 +66,45 @@ class Surface:
         turned: Complexes = values * np.exp(1j * points @ self._rates)
         return turned
 
-    def exact_at(self, workers: int) -> Callable[[Reals], Complexes]:
-        """What takes the place of `smooth`, with no interpolation."""
-        return lambda points: np.transpose(parallel_map(self.exact, [*points], workers))
+    def exact(self, points: Reals) -> Complexes:
+        """The same with the signal solved directly, and its slopes too where the spline is off."""
+        guesses = [*zip(points, self.smooth(points).T, strict=True)]
+        return np.transpose(parallel_map(lambda each: self._solved(*each), guesses, self._workers))
+
+    def _solved(self, point: Reals, guess: Complexes) -> Complexes:
+        link = self._link_at(point)
+        if abs(guess[0] / link.direct - 1) < _TRUSTED:
+            return complexes([link.direct, *guess[1:]])
+        found = derivatives_of(link, np.array([0, link.route.length_km]))
+        slopes = [1, found.by_hprime.sum(), -found.by_beta.sum() / point[1] ** 2]
+        return complexes(link.direct * np.array(slopes))
+
+    def _link_at(self, point: Reals) -> Link:
+        return self._link.shifted(point[0] - self.hprime_km, 1 / point[1] - self.beta_per_km)
+
+    def _axes(self, own: Reals) -> tuple[Reals, Reals]:
+        """Fine steps over the shifts that keep every segment's h' and β within their limits."""
+        shifts = np.clip(
+            HPRIME_SHIFTS_KM, HPRIME_KM[0] - own[:, 0].min(), HPRIME_KM[1] - own[:, 0].max()
+        )
+        sharpest = min(max(SHARPEST_PER_KM, _SHARPER * self.beta_per_km), BETA_PER_KM[1])
+        softest = BETA_PER_KM[0] + self.beta_per_km - own[:, 1].min()
+        return (
+            subdivided(self.hprime_km + shifts, _FINE_KM),
+            subdivided(1 / np.array([sharpest, softest]), _FINE_KM / 3),
+        )
+
+
+def _nodes(axis: Reals, steps: Reals, quiet: float) -> Reals:
+    """About the given step apart at each place on an axis, with one at the quiet value."""
+    counted = np.append(0, np.cumsum(np.diff(axis) / steps[1:]))
+    count = max(math.ceil(counted[-1]), _DEGREE) + 1
+    nodes = reals(np.interp(np.linspace(0, counted[-1], count), counted, axis))
+    nodes[abs(nodes - quiet).argmin()] = np.clip(quiet, axis[0], axis[-1])
+    return nodes
+
+
+def _turn_rate(nodes: Reals, signal: Complexes) -> float:
+    """The mean rate of the phase along the first axis, weighted by the power."""
+    turns = (signal[1:] * signal[:-1].conj()).sum(axis=1)
+    return float(np.average(np.angle(turns) / np.diff(nodes), weights=abs(turns)))
