@@ -12,6 +12,7 @@ from trimpi.plasma.disturbance import Disturbance
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.runtime.memo import Memo, lazy
 from trimpi.scattering.patch.shapes import Shape
+from trimpi.scattering.rings.bessels import regular_bessels
 from trimpi.scattering.rings.domain import THIN_RAD
 from trimpi.scattering.rings.free_waves import FreeWaves
 from trimpi.scattering.rings.harmonic import Drive, Edge, Harmonic, Side
@@ -53,12 +54,13 @@ class Scatter(NamedTuple):
         overlaps: ∫ Ẽ · P over the column, as (harmonic, angle, leaving mode, arriving mode).
         sent: the a of the symmetric modes that leave with m = 0, for each true mode.
         seen: `overlaps` for symmetric modes that arrive with m = 0, as (angle, leaving, arriving).
+            It is None unless the column has neighbours.
     """
 
     orders: np.ndarray
     overlaps: Complexes
     sent: Complexes
-    seen: Complexes
+    seen: Complexes | None
 
 
 class _Arrival(NamedTuple):
@@ -103,7 +105,7 @@ class Column:
                 self.radii_km[1:].tolist(), rings, rings[1:], strict=False
             )
         ]
-        self._scatters: Memo[tuple[Modes, Modes], Scatter] = Memo(16)
+        self._scatters: Memo[tuple[Modes, Modes, bool], Scatter] = Memo(16)
         self._is_thin = self._k * self.radii_km[-1] <= THIN_RAD
         self._arrivals: Memo[Modes, _Arrival] = Memo(_THIN_LEGS if self._is_thin else 0)
         self._adjoints: Memo[Modes, Adjoint] = Memo(_THIN_LEGS if self._is_thin else 0)
@@ -113,8 +115,9 @@ class Column:
         """The a that leaves for an a that arrives, among the symmetric modes with m = 0."""
         return self._harmonic(0).echoes()
 
-    def scatter(self, arriving: Modes, leaving: Modes) -> Scatter:
-        return self._scatters.get((arriving, leaving), lambda: self._solved(arriving, leaving))
+    def scatter(self, arriving: Modes, leaving: Modes, *, is_alone: bool = True) -> Scatter:
+        key = arriving, leaving, is_alone
+        return self._scatters.get(key, lambda: self._solved(*key))
 
     def _first_edge(self, m: int) -> int:
         """Within it, a harmonic is too faint to notice the rings."""
@@ -159,7 +162,7 @@ class Column:
     def _thin_echoing(self) -> list[Side]:
         return [*self._echoing()]
 
-    def _solved(self, arriving: Modes, leaving: Modes) -> Scatter:
+    def _solved(self, arriving: Modes, leaving: Modes, is_alone: bool) -> Scatter:
         arrival = self._arrivals.get(arriving, lambda: self._arrival(arriving))
         adjoint = self._adjoints.get(leaving, lambda: Adjoint(leaving, self._heights))
         plain = adjoint.through(arrival.light.backwards)
@@ -173,7 +176,7 @@ class Column:
         orders, overlaps = np.arange(-self._highest, self._highest + 1), []
         for m in orders.tolist():
             first, (leaves, sides) = self._first_edge(m), self._answer(arrival, m)
-            total = free.overlap(sides, m, first).reshape(shape)
+            total = free.overlap(sides, m, first)
             for ring, (upright, dot, cross) in enumerate(driven[first:], first):
                 radial = integrals[ring] if ring > first else integrals[: first + 1].sum(axis=0)
                 same, below, above = (radial[abs(m + n)] for n in (0, -1, 1))
@@ -183,20 +186,20 @@ class Column:
             overlaps.append(total)
             if m == 0:
                 sent = leaves
-        echoing = self._thin_echoing if self._is_thin else self._echoing()
-        seen, self._is_new = free.overlap(echoing, 0, 0).reshape(shape), False
-        return Scatter(orders, 2 * np.pi * np.array(overlaps), sent, 2 * np.pi * seen)
+        seen = None
+        if not is_alone:
+            echoing = self._thin_echoing if self._is_thin else self._echoing()
+            seen = 2 * np.pi * free.overlap(echoing, 0, 0)
+        self._is_new = False
+        return Scatter(orders, 2 * np.pi * np.array(overlaps), sent, seen)
 
 
 def _integrals(radii_km: Reals, leaving: Complexes, arriving: Complexes, highest: int) -> Complexes:
     """∫ J J ρ dρ over each ring, as (ring, order, leaving mode, arriving mode)."""
-    from scipy.special import jv
-
     points = 7 + math.ceil(abs(arriving).max() * np.diff(radii_km).max())
-    rho, weights = (each.reshape(-1, 1, points, 1) for each in gauss_panels(radii_km, points))
-    orders = np.arange(highest + 2)[:, None, None]
-    left, right = (jv(orders, rho * kappa) for kappa in (leaving, arriving))
-    return complexes((left * rho * weights).swapaxes(2, 3) @ right)
+    rho, weights = (each.reshape(-1, points, 1) for each in gauss_panels(radii_km, points))
+    left, right = (regular_bessels(rho * kappa, highest + 1) for kappa in (leaving, arriving))
+    return complexes((left * (rho * weights)).swapaxes(2, 3) @ right).swapaxes(0, 1)
 
 
 def _highest_order(radians: float) -> int:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from trimpi.constants import Complexes
-from trimpi.scattering.rings.harmonic import Bessels, Edge, Side
+from trimpi.scattering.rings.bessels import Bessels
+from trimpi.scattering.rings.harmonic import Edge, Side
 from trimpi.scattering.rings.lighting import ANGLES_RAD
 from trimpi.waveguide.modes import Modes
 
@@ -30,16 +31,16 @@ class FreeWaves:
             )
 
     def overlap(self, sides: Iterable[Side], m: int, first: int) -> Complexes:
-        """For sides that are counted from the edge `first`, as (angle and leaving mode, wave)."""
-        total = np.zeros((1, 1), complex)
+        """For sides that are counted from the edge `first`, as (angle, leaving mode, wave)."""
+        total = np.zeros((1, 1, 1), complex)
         for ring, edge, values, slopes in sides:
             sign, radius_km = (1 if ring == edge else -1), self._radii_km[first + edge]
-            j, slope = (
-                sign * np.tile(each, len(ANGLES_RAD))[:, None]
-                for each in self._bessels[first + edge].regular(m)
-            )
+            j, slope = (sign * each[:, None] for each in self._bessels[first + edge].regular(m))
             by_slope, by_turn, by_j = self._factors[first + ring]
-            total = total + radius_km * (slope * (by_slope @ values) + j * (by_j @ slopes))
+            shape = len(ANGLES_RAD), len(j), -1
+            with_j = by_j @ (radius_km * slopes)
             if m:
-                total += m * j * (by_turn @ values)
+                with_j += by_turn @ (m * values)
+            with_slope = (by_slope @ values).reshape(shape)
+            total = total + j * with_j.reshape(shape) + radius_km * slope * with_slope
         return total

@@ -13,26 +13,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from trimpi.constants import Complexes, complexes
+from trimpi.scattering.rings.bessels import Bessels
 from trimpi.scattering.rings.modes import RingModes, Waves
-
-
-class Bessels:
-    """J and H⁽²⁾ of some arguments for every order, without their exponentials."""
-
-    def __init__(self, x: Complexes, highest: int) -> None:
-        from scipy.special import hankel2e, jve
-
-        orders = np.arange(highest + 2)[:, None]
-        self.x, self.j, self.h = x, complexes(jve(orders, x)), complexes(hankel2e(orders, x))
-
-    def rate(self, values: Complexes, m: int) -> Complexes:
-        """Z'/Z, for `j` or for `h`."""
-        return complexes(abs(m) / self.x - values[abs(m) + 1] / values[abs(m)])
-
-    def regular(self, m: int) -> tuple[Complexes, Complexes]:
-        """J and J' in full, for the order |m|."""
-        value = self.j[abs(m)] * np.exp(abs(self.x.imag))
-        return value, value * self.rate(self.j, m)
 
 
 @dataclass(frozen=True, eq=False)

@@ -82,21 +82,20 @@ class RingSolver:
         listeners = []
         for kind, column in enumerate(columns):
             own = group.kinds == kind
-            scatter = column.scatter(waves[0].modes, waves[1].modes)
+            scatter = column.scatter(waves[0].modes, waves[1].modes, is_alone=len(a) == 1)
             arrive, leave = (
                 _curvature(wave.modes, rays.length_km[own], scatter.orders, column.radii_km[-1])
                 for wave, rays in zip(waves, (rays_in, rays_out), strict=True)
             )
-            overlaps = scatter.overlaps * leave[:, None, :, None] * arrive[:, None, None]
-            weights = (
-                np.exp(1j * np.outer(angle[own], scatter.orders))[..., None] * turned[own, None]
-            )
-            matrices = np.tensordot(weights, overlaps, 2)
-            leaving[own] = (matrices @ a[own, :, None])[..., 0]
-            middle = len(scatter.orders) // 2
-            sent[own] = a[own] * arrive[middle] @ scatter.sent.T
-            listeners.append((own, scatter.seen * leave[middle, :, None]))
-        if len(a) > 1:
+            lit = arrive[:, None, :, None] * a[own].T
+            turns = np.exp(1j * np.outer(scatter.orders, angle[own]))[:, None]
+            by_angle = (scatter.overlaps @ lit * (leave[..., None] * turns)[:, None]).sum(axis=0)
+            leaving[own] = (by_angle * turned[own].T[:, None]).sum(axis=0).T
+            if scatter.seen is not None:
+                middle = len(scatter.orders) // 2
+                sent[own] = a[own] * arrive[middle] @ scatter.sent.T
+                listeners.append((own, scatter.seen * leave[middle, :, None]))
+        if listeners:
             members = [columns[kind] for kind in group.kinds.tolist()]
             key = (*columns, group.kinds.tobytes(), group.places_km.round(3).tobytes())
             made = partial(Cluster, members, group.places_km, self._refinement)
