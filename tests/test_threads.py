@@ -5,8 +5,11 @@ import threading
 from functools import partial
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+import cases
+import trimpi
 from trimpi.cli import progress
 from trimpi.cli.progress import Forecast
 from trimpi.runtime.jobs import job
@@ -124,3 +127,28 @@ def test_a_job_says_so_if_it_has_finished_nothing_at_first(capsys, done, is_told
     forecast(done, 100)
     forecast.say_if_stalled()
     assert ("may take a minute or more" in capsys.readouterr().err) == is_told
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(
+    "study",
+    [
+        partial(trimpi.run, "npm-palmer"),
+        partial(trimpi.fit_ionosphere, "heater-tromso", change_db=0.5, change_deg=10),
+    ],
+    ids=["run", "fit-ionosphere"],
+)
+def test_a_study_on_threads_reports_steady_progress_to_its_end(study, workers):
+    shares = []
+    cases.quietly(study, workers=workers, progress=lambda done, total: shares.append(done / total))
+    assert (shares[0], shares[-1]) == (0, 1)
+    assert 0 <= min(np.diff(shares)) < max(np.diff(shares)) < 0.15
+
+
+@pytest.mark.parametrize(("after_s", "is_drawn"), [(-1, True), (600, False)])
+def test_only_a_job_that_lasts_draws_a_bar(capsys, monkeypatch, after_s, is_drawn):
+    monkeypatch.setattr(progress, "_BAR_AFTER_S", after_s)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with progress.progress_bar() as report:
+        report(1, 2)
+    assert ("50%" in capsys.readouterr().err) == is_drawn

@@ -113,7 +113,8 @@ def locate(**arguments: Any) -> trimpi.Result:
 @study
 def coverage(**arguments: Any) -> trimpi.Result:
     """Add up the maps of the network in the table PATHS."""
-    return trimpi.coverage(**arguments)
+    with usually_takes("under a second for each path"):
+        return trimpi.coverage(**arguments)
 
 
 COMMANDS = [series, area, signature, sensitivity_map, events, locate, coverage]

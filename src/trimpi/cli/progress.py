@@ -24,6 +24,8 @@ _REPORTS = 5
 _PATIENCE_S, _FAIR_SHARE = 5.0, 0.1
 #: A job that has finished no task by this time says so.
 _SLOW_START_S = 4.0
+#: A job that is over sooner shows no bar.
+_BAR_AFTER_S = 1.0
 
 
 class Forecast:
@@ -56,7 +58,21 @@ class Forecast:
     def say_if_stalled(self) -> None:
         """No pace can be taken until a task is done, and the user should not wait for that."""
         if not (self._recent and self._recent[-1][1]):
-            say("this has slow steps, and may take a minute or more; a forecast follows")
+            say("this has slow steps, and may take a minute or more if it has many")
+
+
+class _Bar:
+    """A `Progress` that draws on the terminal, until the `stack` is closed."""
+
+    def __init__(self, stack: ExitStack, *, show_eta: bool) -> None:
+        self._bar: Any = click.progressbar(length=1000, file=sys.stderr, show_eta=show_eta)
+        self._stack, self._start = stack, time.monotonic()
+
+    def __call__(self, done: int, total: int) -> None:
+        if not self._bar.entered and time.monotonic() - self._start > _BAR_AFTER_S:
+            self._stack.enter_context(self._bar)
+        if self._bar.entered:
+            self._bar.update(1000 * done // total - self._bar.pos)
 
 
 def usually_takes(time_in_words: str) -> AbstractContextManager[None]:
@@ -73,9 +89,7 @@ def progress_bar(*, has_a_pace: bool = True) -> Iterator[Progress]:
             stack.enter_context(_after(_SLOW_START_S, forecast.say_if_stalled))
             reports.append(forecast)
         if sys.stderr.isatty():
-            bar: Any = click.progressbar(length=1000, file=sys.stderr, show_eta=has_a_pace)
-            stack.enter_context(bar)
-            reports.append(lambda done, total: bar.update(1000 * done // total - bar.pos))
+            reports.append(_Bar(stack, show_eta=has_a_pace))
 
         def report(done: int, total: int) -> None:
             for each in reports:

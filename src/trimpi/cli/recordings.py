@@ -89,7 +89,8 @@ def fit_event(**arguments: Any) -> Findings:
 @study
 def fit_ionosphere(**arguments: Any) -> Findings:
     """Fit h' and β to a change from the quiet SCENARIO."""
-    return trimpi.fit_ionosphere(**arguments)
+    with progress_bar() as progress:
+        return trimpi.fit_ionosphere(progress=progress, **arguments)
 
 
 COMMANDS = [recording, detect, fit_event, fit_ionosphere]

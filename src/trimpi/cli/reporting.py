@@ -42,7 +42,10 @@ def report(
     if output.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter(f"{output} must end in .html", param_hint="--output")
     check_writable(output)
-    with usually_takes("under a minute"), progress_bar(has_a_pace=False) as progress:
+    with (
+        usually_takes("from ten seconds to a minute or two"),
+        progress_bar(has_a_pace=False) as progress,
+    ):
         if recording:
             page = recording_page(
                 recording, scenario, fits=fits, workers=workers, progress=progress, **given

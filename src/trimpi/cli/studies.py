@@ -11,6 +11,7 @@ from trimpi.cli.options import (
     study,
     with_method,
 )
+from trimpi.cli.progress import progress_bar, usually_takes
 from trimpi.formats.loading import is_foreign
 
 
@@ -20,7 +21,8 @@ from trimpi.formats.loading import is_foreign
 @with_method
 def run(**arguments: Any) -> trimpi.Result:
     """The Trimpi at each frequency and sweep point."""
-    return trimpi.run(**arguments)
+    with progress_bar() as progress:
+        return trimpi.run(progress=progress, **arguments)
 
 
 @click.command()
@@ -68,7 +70,8 @@ def derivatives(**arguments: Any) -> trimpi.Result:
 @study
 def pattern(**arguments: Any) -> trimpi.Result:
     """A patch's radiation pattern, in all and by mode."""
-    return trimpi.pattern(**arguments)
+    with usually_takes("up to ten seconds for each frequency"):
+        return trimpi.pattern(**arguments)
 
 
 @click.command()

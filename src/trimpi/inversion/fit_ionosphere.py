@@ -15,6 +15,8 @@ from trimpi.formats.loading import ScenarioLike, load
 from trimpi.inversion.changes import Changes, recorded_changes
 from trimpi.inversion.surface import Surface
 from trimpi.inversion.surface_search import SurfaceSearch
+from trimpi.runtime.jobs import Progress
+from trimpi.runtime.tally import Tally
 from trimpi.scenario.ends import frequencies_khz
 from trimpi.scenario.times import TimeLike, as_datetime64
 from trimpi.scenario.validation import converted
@@ -85,6 +87,7 @@ def fit_ionosphere(
     step_min: float = 1.0,
     amplitude_only: bool = False,
     workers: int | None = None,
+    progress: Progress | None = None,
     **given: Any,
 ) -> IonosphereFitResult:
     """Every h' and β that changes the signal from its quiet value as was measured.
@@ -105,6 +108,7 @@ def fit_ionosphere(
         step_min: the minutes that each measurement is the median of.
         amplitude_only: whether to do without a recording's phase.
         workers: as for `run`.
+        progress: as for `signature`.
         **given: as for `read_recording`.
 
     Returns:
@@ -139,8 +143,10 @@ def fit_ionosphere(
     link = path.link(path.frequencies_khz[0], path.route.length_km)
     if not all(stretch.ionosphere.hprime_km for stretch in link.stretches(0)):
         raise ScenarioError("ionosphere: a fit needs a model or h' and β, and not a table")
-    search = SurfaceSearch(Surface(link, path.workers), sigmas)
+    tally = Tally(progress)
+    search = SurfaceSearch(Surface(link, path.workers, tally, len(changes.values)), sigmas)
     index, points, residuals, slopes = search.solutions(changes.values)
+    tally.finish()
     measured = changes.values[index]
     errors = np.sqrt(np.linalg.inv(slopes.swapaxes(1, 2) @ slopes).diagonal(axis1=1, axis2=2))
     gaps = residuals[:, :2] + 0 * measured

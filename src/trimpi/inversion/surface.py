@@ -11,7 +11,7 @@ import numpy as np
 
 from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.quadrature import subdivided
-from trimpi.runtime.threads import parallel_map
+from trimpi.runtime.tally import Tally
 from trimpi.scenario.medium import BETA_PER_KM, HPRIME_KM
 from trimpi.waveguide.derivatives import derivatives_of
 from trimpi.waveguide.link import Link
@@ -23,15 +23,20 @@ _HPRIME_STEPS_KM, _BETWEEN_KM = (1.2, 0.5), (60.0, 76.0)
 _SOFTNESS_STEP_KM, _FINE_KM, _DEGREE = 0.33, 0.15, 5
 #: Where the spline is this near to the signal, which is 0.05 dB, its slopes serve too.
 _TRUSTED = 0.0057
+#: For a forecast: the nodes that cost as much as the solutions for one change, and the share of
+#: what is left that each round of them takes.
+_NODES_PER_CHANGE, _ROUND_SHARE = 6, 0.5
 
 
 class Surface:
     """Points are (h', 1/β). `hprime_km` and `beta_per_km` are the means of the link's own."""
 
-    def __init__(self, link: Link, workers: int) -> None:
+    def __init__(self, link: Link, workers: int, tally: Tally, changes: int) -> None:
+        """The `tally` counts the work, which is forecast for so many changes to fit."""
         from scipy.interpolate import RectBivariateSpline
 
-        self._link, self._workers, self.quiet_signal = link, workers, link.direct
+        self._link, self._workers, self._tally = link, workers, tally
+        self.quiet_signal = link.direct
         stretches = link.stretches(0)
         own = np.array([(s.ionosphere.hprime_km, s.ionosphere.beta_per_km) for s in stretches])
         lengths = np.diff([*(each.start_km for each in stretches), link.route.length_km])
@@ -41,8 +46,9 @@ class Surface:
         h = _nodes(heights, np.interp(heights, _BETWEEN_KM, _HPRIME_STEPS_KM), self.quiet[0])
         u = _nodes(softnesses, np.full_like(softnesses, _SOFTNESS_STEP_KM), self.quiet[1])
         points = [np.array([a, b]) for a in h for b in u]
+        tally.begin(len(points), len(points) / (len(points) + _NODES_PER_CHANGE * changes))
         signal = np.reshape(
-            parallel_map(lambda point: self._link_at(point).direct, points, workers), (len(h), -1)
+            tally.mapped(lambda point: self._link_at(point).direct, points, workers), (len(h), -1)
         )
         # What is interpolated is the signal without the steady turn of its phase.
         self._rates = np.array([_turn_rate(h, signal), _turn_rate(u, signal.T)])
@@ -69,7 +75,9 @@ class Surface:
     def exact(self, points: Reals) -> Complexes:
         """The same with the signal solved directly, and its slopes too where the spline is off."""
         guesses = [*zip(points, self.smooth(points).T, strict=True)]
-        return np.transpose(parallel_map(lambda each: self._solved(*each), guesses, self._workers))
+        self._tally.begin(len(points), _ROUND_SHARE)
+        solved = self._tally.mapped(lambda each: self._solved(*each), guesses, self._workers)
+        return np.transpose(solved)
 
     def _solved(self, point: Reals, guess: Complexes) -> Complexes:
         link = self._link_at(point)

@@ -1,6 +1,10 @@
 """The progress of a job that learns the size of each stage only when it gets there."""
 
+import threading
+from collections.abc import Callable, Sequence
+
 from trimpi.runtime.jobs import Progress
+from trimpi.runtime.threads import Item, Outcome, parallel_map
 
 _WHOLE = 10_000
 
@@ -23,6 +27,20 @@ class Tally:
         """Count some of the stage as done."""
         self._done = min(self._done + cost * self._per_cost, self._end)
         self._progress(self._finished * _WHOLE + int(self._done), self._parts * _WHOLE)
+
+    def mapped(
+        self, work: Callable[[Item], Outcome], items: Sequence[Item], workers: int
+    ) -> list[Outcome]:
+        """`parallel_map`, with a cost of 1 for each item. Its threads take turns to report."""
+        turn = threading.Lock()
+
+        def counted(item: Item) -> Outcome:
+            outcome = work(item)
+            with turn:
+                self.add(1)
+            return outcome
+
+        return parallel_map(counted, items, workers)
 
     def finish(self) -> None:
         """End one part."""

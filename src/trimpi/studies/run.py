@@ -12,7 +12,8 @@ from trimpi.errors import Note
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.formats.tables import patches_with_rows
 from trimpi.runtime.blas import one_blas_thread
-from trimpi.runtime.threads import parallel_map
+from trimpi.runtime.jobs import Progress
+from trimpi.runtime.tally import Tally
 from trimpi.scenario.rules import check_patches
 from trimpi.scenario.schema import MOST_PATCHES, Patch, Scenario
 from trimpi.scenario.validation import converted
@@ -103,15 +104,18 @@ class Simulator:
             scenario = replace(scenario, patch=patches)
             check_patches(scenario)
             scenario = replace(scenario, patch=patches_with_rows(patches))
-        return _run(propagation, scenario)
+        return _run(propagation, scenario, Tally(None))
 
 
-def run(scenario: ScenarioLike, *, workers: int | None = None) -> RunResult:
+def run(
+    scenario: ScenarioLike, *, workers: int | None = None, progress: Progress | None = None
+) -> RunResult:
     """The Trimpi that the scenario's patches cause, at each frequency and sweep point.
 
     Args:
         scenario: a file, an example's name, a mapping or a `Scenario`; see `load`.
         workers: the number of cores. None stands for all of them.
+        progress: as for `signature`.
 
     Returns:
         A `RunResult`, whose Trimpis are (frequency, sweep point).
@@ -120,7 +124,8 @@ def run(scenario: ScenarioLike, *, workers: int | None = None) -> RunResult:
         >>> run("npm-palmer").trimpi_db[0, :3].round(2)
         array([-0.36, -0.37, -0.34])
     """
-    return Simulator(scenario, workers=workers).run()
+    propagation = Propagation(load(scenario), workers)
+    return _run(propagation, propagation.scenario, Tally(progress))
 
 
 def _changed(patch: Patch, changes: dict[str, Any]) -> dict[str, Any]:
@@ -134,7 +139,7 @@ def _changed(patch: Patch, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 @one_blas_thread()
-def _run(propagation: Propagation, scenario: Scenario) -> RunResult:
+def _run(propagation: Propagation, scenario: Scenario, tally: Tally) -> RunResult:
     shifts, frequencies = scenario.sweep.across_km, propagation.frequencies_khz
     placed = [propagation.placed(scenario.patch, shift) for shift in shifts]
     distance = np.array([propagation.route.length_km])
@@ -148,9 +153,11 @@ def _run(propagation: Propagation, scenario: Scenario) -> RunResult:
     amplitude, phase = np.transpose(propagation.on_each_link(shortest_km, direct, distance[0]))
     # The first sweep point goes ahead, so that the others share what it has worked out.
     outcomes = []
+    tally.begin(len(shifts) * len(frequencies))
     for some in (placed[:1], placed[1:]):
         points = [(frequency, placements) for placements in some for frequency in frequencies]
-        outcomes += parallel_map(lambda at: propagation.scatter(*at), points, propagation.workers)
+        outcomes += tally.mapped(lambda at: propagation.scatter(*at), points, propagation.workers)
+    tally.finish()
     notes = [*propagation.notes(shortest_km), *(note for each in outcomes for note in each.notes)]
     if not scenario.patch:
         notes.append(Note("no-patch", "the scenario has no patch, so there is no Trimpi"))
