@@ -15,7 +15,7 @@ from validation.random_guides import log_uniform
 MAPS, CELLS, TOLERANCE = 12, 25, 0.03
 _NEAR_AN_END = Disagreement(
     "that cell is 70 km from the transmitter, of which the map warns",
-    "median 0.27%, worst 3.3% (seed 0)",
+    "median 0.25%, worst 3.3% (seed 0)",
 )
 
 
