@@ -15,38 +15,45 @@ from validation.checks import Check
 
 CHANGES = 8
 UNITS, SIGMAS = np.array([DB_PER_NEPER, np.degrees(1)]), np.array([0.1, 1.0])
+#: For each kind of path, the local hour and the ranges of its frequency and its length.
+KINDS = {
+    "by day": (12, (15, 35), (600, 6000)),
+    "by night": (0, (15, 35), (600, 6000)),
+    "of any frequency and length": (12, (5, 60), (600, 15_000)),
+}
 
 
 def checks() -> Iterator[Check]:
     """Every row of this suite."""
-    yield from _rows("day", range(2))
+    yield from _rows("by day", range(2))
 
 
 def long_checks() -> Iterator[Check]:
-    """The same on more paths, and by night, when far more modes beat."""
-    yield from _rows("day", range(2, 42))
-    yield from _rows("night", range(42, 48))
+    """The same on more paths, and on those where far more modes beat."""
+    for kind, seeds in zip(KINDS, (range(2, 42), range(42, 48), range(48, 60)), strict=True):
+        yield from _rows(kind, seeds)
 
 
-def _rows(when: str, seeds: range) -> Iterator[Check]:
+def _rows(kind: str, seeds: range) -> Iterator[Check]:
     with ProcessPoolExecutor() as pool:
-        tried = [*pool.map(_tried, seeds, [when] * len(seeds))]
-    gaps, sigmas, found = map(np.concatenate, zip(*tried, strict=True))
-    about = f"fit-ionosphere on {len(seeds)} paths by {when}"
+        tried = [*pool.map(_tried, seeds, [kind] * len(seeds))]
+    gaps, sigmas, found, warned = map(np.concatenate, zip(*tried, strict=True))
+    about = f"fit-ionosphere on {len(seeds)} paths {kind}"
     worst = gaps.max(axis=0)
     name, ours = f"{about}: {len(gaps)} solutions", "{:.0e} dB, {:.0e}°".format(*worst)
     yield Check(name, "the direct signal", ours, "0.05 dB, 0.5°", (worst < (0.05, 0.5)).all())
     ours = f"median {np.median(sigmas):.1%}, worst {sigmas.max():.0%}"
     name = f"{about}: standard errors"
     yield Check(name, "by differences", ours, "median 2%", np.median(sigmas) < 0.02)
-    name, ours = f"{about}: the true cause is listed", f"{found.sum()} of {len(found)}"
-    yield Check(name, "always", ours, "90%", found.mean() >= 0.9)
+    ours = f"{found.sum()} of {len(found)}; {found[~warned].sum()} of {(~warned).sum()} unwarned"
+    name = f"{about}: the true cause is listed"
+    yield Check(name, "always", ours, "98%, or a warning", (found | warned).mean() >= 0.98)
 
 
-def _tried(seed: int, when: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each solution's errors in its residuals and in its σ of h', and whether a cause was found."""
+def _tried(seed: int, kind: str) -> tuple[np.ndarray, ...]:
+    """Errors in the residuals and in σ of h', and whether each cause was found or warned of."""
     random = np.random.default_rng([16, seed])
-    path = Propagation(trimpi.load(_path(random, when, ("solar", "lwpc")[seed % 2])), 1)
+    path = Propagation(trimpi.load(_path(random, kind, ("solar", "lwpc")[seed % 2])), 1)
     link = path.link(path.frequencies_khz[0], path.route.length_km)
     causes = random.uniform([-20, 0], [7, 0.25], (CHANGES, 2))
     changes = np.array([_change(link, link.shifted(*cause)) for cause in causes])
@@ -62,18 +69,24 @@ def _tried(seed: int, when: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     errors = np.c_[fit.sigma_hprime_km, fit.sigma_beta_per_km]
     near = (abs(shifts - causes[fit.measurement - 1]) < 2 * errors).all(axis=1)
     found = np.isin(np.arange(CHANGES) + 1, fit.measurement[near])
-    return abs(gaps), abs(sigmas - 1), found
+    warned = "may-miss-solutions" in [note.code for note in fit.notes]
+    return abs(gaps), abs(sigmas - 1), found, np.full(CHANGES, warned)
 
 
-def _path(random: np.random.Generator, when: str, model: str) -> dict[str, Any]:
+def _path(random: np.random.Generator, kind: str, model: str) -> dict[str, Any]:
     lat, lon = random.uniform(-50, 50), random.uniform(-180, 180)
-    hour = 12 * (when == "day") - lon / 15 + random.uniform(-2, 2)
+    local_hour, frequencies_khz, lengths_km = KINDS[kind]
+    hour = local_hour - lon / 15 + random.uniform(-2, 2)
     return {
         "date": datetime(2020, 1, 2, tzinfo=UTC) + timedelta(int(random.integers(365)), hours=hour),
         "ionosphere": {"model": model},
-        "transmitter": {"lat_deg": lat, "lon_deg": lon, "frequency_khz": random.uniform(15, 35)},
+        "transmitter": {
+            "lat_deg": lat,
+            "lon_deg": lon,
+            "frequency_khz": random.uniform(*frequencies_khz),
+        },
         "receiver": {
-            "distance_km": random.uniform(600, 6000),
+            "distance_km": random.uniform(*lengths_km),
             "bearing_deg": random.uniform(0, 360),
         },
     }

@@ -27,8 +27,6 @@ from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variable, Variables, along
 
 _SIGMA = Annotated[float, Meta(gt=0, le=360)]
-#: Above this quiet h', the signal changes too fast for the search to be sure of every solution.
-_NIGHT_KM = 80.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -156,7 +154,7 @@ def fit_ionosphere(
     )
     notes += (note for note in path.notes() if note.code != "unknown-power")
     notes += [*_fit_notes(misfit[solution == 0], solution, measured), *_twilight_notes(path)]
-    notes += _night_notes(search.surface.hprime_km)
+    notes += _search_notes(search.surface)
     return IonosphereFitResult(
         scenario=path.scenario,
         notes=announced(notes),
@@ -195,12 +193,12 @@ def _fit_notes(misfits: Reals, solution: np.ndarray, measured: Reals) -> Iterato
         )
 
 
-def _night_notes(hprime_km: float) -> Iterator[Note]:
-    if hprime_km > _NIGHT_KM:
+def _search_notes(surface: Surface) -> Iterator[Note]:
+    if surface.is_rough:
         yield Note(
             "may-miss-solutions",
-            "under a night's ionosphere the signal changes very fast with h' and β, so some that"
-            " fit may not be listed",
+            "on this path the signal changes faster with h' and β than the search can follow, so"
+            " some that fit may not be listed",
         )
 
 

@@ -23,6 +23,8 @@ _HPRIME_STEPS_KM, _BETWEEN_KM = (1.2, 0.5), (60.0, 76.0)
 _SOFTNESS_STEP_KM, _FINE_KM, _DEGREE = 0.33, 0.15, 5
 #: Where the spline is this near to the signal, which is 0.05 dB, its slopes serve too.
 _TRUSTED = 0.0057
+#: A surface is rough if the spline is off by this share at two of so many evenly spread points.
+_ROUGH, _PROBES = 0.05, 40
 #: For a forecast: the nodes that cost as much as the solutions for one change, and the share of
 #: what is left that each round of them takes.
 _NODES_PER_CHANGE, _ROUND_SHARE = 6, 0.5
@@ -43,21 +45,22 @@ class Surface:
         self.hprime_km, self.beta_per_km = np.average(own, axis=0, weights=lengths).tolist()
         self.quiet = np.array([self.hprime_km, 1 / self.beta_per_km])
         self.axes = heights, softnesses = self._axes(own)
+        self.bounds = np.transpose([axis[[0, -1]] for axis in self.axes])
         h = _nodes(heights, np.interp(heights, _BETWEEN_KM, _HPRIME_STEPS_KM), self.quiet[0])
         u = _nodes(softnesses, np.full_like(softnesses, _SOFTNESS_STEP_KM), self.quiet[1])
-        points = [np.array([a, b]) for a in h for b in u]
-        tally.begin(len(points), len(points) / (len(points) + _NODES_PER_CHANGE * changes))
-        signal = np.reshape(
-            tally.mapped(lambda point: self._link_at(point).direct, points, workers), (len(h), -1)
-        )
+        points = np.array([(a, b) for a in h for b in u])
+        cost = len(points) + _PROBES
+        tally.begin(cost, cost / (cost + _NODES_PER_CHANGE * changes))
+        signal = self._signals(points).reshape(len(h), len(u))
         # What is interpolated is the signal without the steady turn of its phase.
         self._rates = np.array([_turn_rate(h, signal), _turn_rate(u, signal.T)])
         signal *= np.exp(-1j * (self._rates[0] * h[:, None] + self._rates[1] * u))
-        box = (*heights[[0, -1]], *softnesses[[0, -1]])
         self._parts = [
-            RectBivariateSpline(h, u, part, box, _DEGREE, _DEGREE)
+            RectBivariateSpline(h, u, part, [*self.bounds.T.flat], _DEGREE, _DEGREE)
             for part in (signal.real, signal.imag)
         ]
+        #: Whether the signal varies too fast for the spline to lead to every solution.
+        self.is_rough = self._misses_probes()
 
     def smooth(self, points: Reals) -> Complexes:
         """The spline's signal, and its derivatives by h' and by 1/β, as (3, point)."""
@@ -78,6 +81,17 @@ class Surface:
         self._tally.begin(len(points), _ROUND_SHARE)
         solved = self._tally.mapped(lambda each: self._solved(*each), guesses, self._workers)
         return np.transpose(solved)
+
+    def _misses_probes(self) -> bool:
+        shares = (np.arange(0.5, _PROBES)[:, None] * [1 / _PROBES, (math.sqrt(5) - 1) / 2]) % 1
+        low, high = self.bounds
+        points = low + (high - low) * shares
+        gaps = abs(self.smooth(points)[0] / self._signals(points) - 1)
+        return bool((gaps > _ROUGH).sum() >= 2)
+
+    def _signals(self, points: Reals) -> Complexes:
+        solved = self._tally.mapped(lambda at: self._link_at(at).direct, [*points], self._workers)
+        return complexes(solved)
 
     def _solved(self, point: Reals, guess: Complexes) -> Complexes:
         link = self._link_at(point)

@@ -41,8 +41,7 @@ class SurfaceSearch:
     """Points are (h', 1/β), and changes are (dB, degrees) with NaN for what was not measured."""
 
     def __init__(self, surface: Surface, sigmas: Reals) -> None:
-        self.surface, self._sigmas = surface, sigmas
-        self._bounds = np.transpose([axis[[0, -1]] for axis in surface.axes])
+        self.surface, self._sigmas, self._bounds = surface, sigmas, surface.bounds
 
     def solutions(self, changes: Reals) -> Solutions:
         """In the order of the changes, and for each the likeliest first."""
