@@ -9,6 +9,7 @@ import numpy as np
 
 import trimpi
 from trimpi.constants import DB_PER_NEPER
+from trimpi.recordings.noise import wrapped
 from trimpi.studies.propagation import Propagation
 from trimpi.waveguide.link import Link
 from validation.checks import Check
@@ -63,7 +64,7 @@ def _tried(seed: int, kind: str) -> tuple[np.ndarray, ...]:
     shifts = np.c_[fit.hprime_km - fit.quiet_hprime_km, fit.beta_per_km - fit.quiet_beta_per_km]
     stated = changes[fit.measurement - 1] - np.c_[fit.residual_db, fit.residual_deg]
     gaps = stated - [_change(link, link.shifted(*shift)) for shift in shifts]
-    gaps[:, 1] = (gaps[:, 1] + 180) % 360 - 180
+    gaps[:, 1] = wrapped(gaps[:, 1])
     first = fit.solution == 1
     sigmas = fit.sigma_hprime_km[first] / [_sigma_km(link, shift) for shift in shifts[first]]
     errors = np.c_[fit.sigma_hprime_km, fit.sigma_beta_per_km]

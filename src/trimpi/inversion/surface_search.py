@@ -41,7 +41,7 @@ class SurfaceSearch:
     """Points are (h', 1/β), and changes are (dB, degrees) with NaN for what was not measured."""
 
     def __init__(self, surface: Surface, sigmas: Reals) -> None:
-        self.surface, self._sigmas, self._bounds = surface, sigmas, surface.bounds
+        self.surface, self._sigmas = surface, sigmas
 
     def solutions(self, changes: Reals) -> Solutions:
         """In the order of the changes, and for each the likeliest first."""
@@ -74,7 +74,7 @@ class SurfaceSearch:
         for _ in range(steps):
             step = (np.linalg.pinv(slopes) @ residuals[..., None])[..., 0]
             step *= np.minimum(1, reach / (abs(step * [1, 3]).max(axis=1) + 1e-12))[:, None]
-            tried = np.clip(points + step, *self._bounds)
+            tried = np.clip(points + step, *self.surface.bounds)
             gains = np.linalg.norm(slopes @ (tried - points)[..., None], axis=(1, 2))
             if not len(moving := np.flatnonzero(gains > _LEAST_STEP)):
                 break
@@ -95,7 +95,7 @@ class SurfaceSearch:
         line = np.stack([np.full(len(points), _BETA_PER_KM2), -(points[:, 1] ** -2)], axis=1)
         line *= np.isnan(changes).any(axis=1, keepdims=True) / _BETA_SCATTER_PER_KM
         # No error is larger than the range that is searched.
-        ranges = np.broadcast_to(np.diag(1 / np.ptp(self._bounds, axis=0)), measured.shape)
+        ranges = np.broadcast_to(np.diag(1 / np.ptp(self.surface.bounds, axis=0)), measured.shape)
         residuals = self._residuals(points, changes, self._changes(signal))
         return np.pad(residuals, [(0, 0), (0, 2)]), np.hstack([measured, line[:, None], ranges])
 
