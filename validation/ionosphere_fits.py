@@ -48,7 +48,8 @@ def _rows(kind: str, seeds: range) -> Iterator[Check]:
     yield Check(name, "by differences", ours, "median 2%", np.median(sigmas) < 0.02)
     ours = f"{found.sum()} of {len(found)}; {found[~warned].sum()} of {(~warned).sum()} unwarned"
     name = f"{about}: the true cause is listed"
-    yield Check(name, "always", ours, "98%, or a warning", (found | warned).mean() >= 0.98)
+    holds = found.mean() >= 0.9 and (found | warned).mean() >= 0.98
+    yield Check(name, "always", ours, "90%, and 98% found or warned of", holds)
 
 
 def _tried(seed: int, kind: str) -> tuple[np.ndarray, ...]:
