@@ -34,7 +34,7 @@ class QuickPath:
         length_km = propagation.route.length_km
         self.link = propagation.link(propagation.frequencies_khz[0], length_km)
         under = propagation.segmenter.below(self.link.route.circle, 0, length_km)
-        transect, ground, field = under.transect, under.grounds, under.fields(None)
+        transect, ground, field = under.transect, under.grounds, under.fields(None, 1)
         cuts = np.unique([start for start, _ in ground + field] + [length_km])
         edges = subdivided(cuts, LONGEST_STEP_KM)
         middles, self.lengths_km = (edges[1:] + edges[:-1]) / 2, np.diff(edges)

@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trimpi.constants import Flags, Integers, Reals
-from trimpi.earth.sphere import lat_lon
+from trimpi.earth.sphere import GreatCircle, lat_lon
 from trimpi.runtime.memo import lazy
 from trimpi.scenario.rows import GroundRows
+from trimpi.stepwise import Steps
 
 #: Conductivity in S/m and relative permittivity, for sea, land and ice.
 CLASSES = np.array([[4.0, 81.0], [3e-3, 15.0], [1e-5, 5.0]])
 LAND = 1
+#: Edges that are nearer to each other than this are one edge.
+_ROUNDING_KM = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,24 @@ def ground_at(places: Reals, table: GroundTable | None = None) -> Reals:
     return own if is_given.all() else np.where(is_given, own, CLASSES[_class_at(lat, lon)])
 
 
+def ground_along(
+    circle: GreatCircle, first_km: float, last_km: float, table: GroundTable | None = None
+) -> Steps[list[float]]:
+    """`ground_at` between two distances, with a step exactly where the circle enters a cell."""
+    rows, columns = class_grid().shape
+    edges = [np.linspace(-90, 90, rows + 1), np.linspace(-180, 180, columns + 1)]
+    if table:
+        edges = [np.append(own, axis.limits) for own, axis in zip(edges, table.axes, strict=True)]
+    crossings = circle.crossings_km(edges[0], edges[1], first_km, last_km).round(6)
+    ends = np.concatenate([[first_km], crossings, [last_km]])
+    starts = ends[:-1][np.diff(ends) > _ROUNDING_KM]
+    values = ground_at(circle.on_it((starts + np.append(starts[1:], last_km)) / 2), table)
+    changes = np.flatnonzero((values[1:] != values[:-1]).any(axis=1)) + 1
+    return [
+        *zip([first_km, *starts[changes].tolist()], values[[0, *changes]].tolist(), strict=True)
+    ]
+
+
 def _class_at(lat: Reals, lon: Reals) -> Integers:
     grid = class_grid()
     row = np.minimum(((lat + 90) / 180 * grid.shape[0]).astype(int), grid.shape[0] - 1)
@@ -89,6 +110,8 @@ class _Axis:
         spacing = np.diff(centres)
         local = np.minimum(np.append(spacing, np.inf), np.append(np.inf, spacing))
         self._reach = 0.5001 * np.maximum(local, np.median(spacing))
+        #: Everywhere that the answer of `cell` may change.
+        self.limits = np.concatenate([self._edges, centres - self._reach, centres + self._reach])
 
     def cell(self, values: Reals) -> tuple[Integers, Flags]:
         """The nearest centre, and whether it is within half of the grid's spacing."""

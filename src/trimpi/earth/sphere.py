@@ -72,6 +72,21 @@ class GreatCircle:
         angle = along_km / EARTH_RADIUS_KM
         return reals(np.array([np.cos(angle), np.sin(angle)]).T.dot(self.axes[:2]))
 
+    def crossings_km(
+        self, lat_deg: Reals, lon_deg: Reals, first_km: float, last_km: float
+    ) -> Reals:
+        """Where it meets any of some parallels and meridians between two distances, in order."""
+        (x0, y0, z0), (x1, y1, z1), _ = self.axes.tolist()
+        cosine, sine = np.cos(np.radians(lon_deg)), np.sin(np.radians(lon_deg))
+        side = 1.0 if self.axes[2, 2] > 0 else -1.0
+        meridians = np.arctan2(side * (x0 * sine - y0 * cosine), side * (y1 * cosine - x1 * sine))
+        heights, highest = np.sin(np.radians(lat_deg)), math.hypot(z0, z1)
+        top, from_top = math.atan2(z1, z0), np.arccos(heights[abs(heights) < highest] / highest)
+        # A circle through a pole meets every meridian there.
+        angles = np.concatenate([meridians, top - from_top, top + from_top, [top, top + math.pi]])
+        found = first_km + (EARTH_RADIUS_KM * angles - first_km) % (2 * math.pi * EARTH_RADIUS_KM)
+        return np.sort(found[found < last_km])
+
     def coordinates(self, places: Reals, middle_km: float = 0.0) -> tuple[Reals, Reals]:
         """The inverse of `place`. Distances along lie within half a turn of `middle_km`."""
         across, along = (np.radians(angle) for angle in lat_lon(places @ self.axes.T))

@@ -6,18 +6,16 @@ import numpy as np
 
 from trimpi.constants import Reals, reals
 from trimpi.earth.geomagnetic import as_angles
+from trimpi.earth.ground import GroundTable, ground_along
 from trimpi.earth.route import Route
 from trimpi.earth.transect import Transect
 from trimpi.runtime.memo import Memo, lazy
 from trimpi.scenario.medium import Ground, MagneticField
-from trimpi.stepwise import Steps, merged, spliced, staircase
+from trimpi.stepwise import Steps, spliced, staircase
 
-#: The ground is sampled this often, and a run shorter than `SHORTEST_GROUND_KM` is ignored.
-SAMPLE_KM = 10.0
-SHORTEST_GROUND_KM = 20.0
 #: A segment spans about this change in B, as a share of B: where the field is steep at night,
 #: where it is level at night, and by day.
-FIELD_STEP_STEEP, FIELD_STEP_LEVEL, FIELD_STEP_DAY = 0.07, 0.04, 0.3
+FIELD_STEP_STEEP, FIELD_STEP_LEVEL, FIELD_STEP_DAY = 0.05, 0.027, 0.2
 #: The values of h' between which day turns to night.
 _DAY_KM, _NIGHT_KM = 74.0, 82.0
 _NIGHT = reals([_DAY_KM, _NIGHT_KM]), reals([0, 1])
@@ -35,7 +33,7 @@ class Below:
     def grounds(self) -> Steps[Ground]:
         return spliced([(start, zone.ground) for start, zone in self._zones], self._grounds)
 
-    def fields(self, hprime_km: Reals | float | None) -> Steps[MagneticField]:
+    def fields(self, hprime_km: Reals | float | None, fineness: float) -> Steps[MagneticField]:
         """Steps that are fine enough under this h', at each place or at all. None is any night.
 
         B matters far less by day, when collisions hide it from the wave.
@@ -47,7 +45,7 @@ class Below:
             if given and self.transect.circle is self._route.circle:
                 return [(self.transect.first_km, given)]
             turning = self._turnings.get(given, lambda: _Turning(self._parts(given)))
-            return turning.steps(self._x, night, self._refinement)
+            return turning.steps(self._x, night, fineness * self._refinement)
 
         return spliced([(start, zone.magnetic_field) for start, zone in self._zones], steps)
 
@@ -65,16 +63,11 @@ class Below:
         first_km, last_km = self.transect.first_km, self.transect.last_km
         if given and given.permittivity:
             return [(first_km, given)]
-        edges = np.append(np.arange(first_km, last_km, SAMPLE_KM), last_km)
-        places = self.transect.circle.on_it((edges[1:] + edges[:-1]) / 2)
-        samples = self._route.ground(given, places)
-        changes = samples[1:] != samples[:-1]
-        first = [0, *((changes[:, 0] | changes[:, 1]).nonzero()[0] + 1).tolist()]
-        runs = [*zip(edges[first].tolist(), samples[first].tolist(), strict=True)]
+        table = GroundTable.of_rows(given.rows) if given and given.rows else None
         return [
             (start, Ground(conductivity_s_per_m=conductivity, permittivity=permittivity))
-            for start, (conductivity, permittivity) in _without_specks(
-                runs, last_km, SHORTEST_GROUND_KM / self._refinement
+            for start, (conductivity, permittivity) in ground_along(
+                self.transect.circle, first_km, last_km, table
             )
         ]
 
@@ -98,18 +91,3 @@ class _Turning:
 def _lengths(parts: Reals) -> Reals:
     squares = parts * parts
     return reals(np.sqrt(squares[0] + squares[1] + squares[2]))
-
-
-def _without_specks(
-    runs: Steps[list[float]], end_km: float, shortest_km: float
-) -> Steps[list[float]]:
-    """Each run that is too short is given to its longer neighbour, shortest first."""
-    while len(runs) > 1:
-        ends = [*(start for start, _ in runs[1:]), end_km]
-        lengths = [round(end - start, 6) for (start, _), end in zip(runs, ends, strict=True)]
-        if lengths[speck := lengths.index(min(lengths))] >= shortest_km:
-            break
-        beside = (i for i in (speck - 1, speck + 1) if 0 <= i < len(runs))
-        runs[speck] = runs[speck][0], runs[max(beside, key=lambda i: lengths[i])][1]
-        runs = merged(runs)
-    return runs

@@ -25,7 +25,9 @@ from trimpi.waveguide.below import Below
 
 #: At 20 kHz it spans about this change in h'. Steps that lie as far apart as two modes take to
 #: beat would convert one into the other, so the change times the length has a limit too.
-HPRIME_STEP_KM, HPRIME_AREA_KM2 = 3.0, 130.0
+HPRIME_STEP_KM, HPRIME_AREA_KM2 = 3.0, 30.0
+#: Above this, the guide holds more modes that beat, and all steps are finer still.
+_FINER_ABOVE_KHZ = 20.0
 #: A factor of e in β counts as this much of h'.
 BETA_WEIGHT_KM = 5.0
 
@@ -92,7 +94,8 @@ class Segmenter:
         sheets = self._sheets_over(below.transect, frequency_khz)
         above = spliced(sheets, lambda sheet: self._profiles(sheet, below.transect, frequency_khz))
         above = [(start, self._shifted(profile)) for start, profile in above]
-        fields = spliced(sheets, lambda sheet: below.fields(sheet.hprime_km))
+        fineness = max(frequency_khz / _FINER_ABOVE_KHZ, 1) ** 0.5
+        fields = spliced(sheets, lambda sheet: below.fields(sheet.hprime_km, fineness))
         return [Stretch(start, *medium) for start, medium in overlay(above, below.grounds, fields)]
 
     def sheets(self, frequency_khz: float) -> Steps[Sheet]:
@@ -138,7 +141,7 @@ class Segmenter:
         change = np.sqrt(rises[0] ** 2 + rises[1] ** 2)
         change *= max(frequency_khz / 20, 0.5)
         cost = change / HPRIME_STEP_KM + np.sqrt(change * (x[1] - x[0]) / HPRIME_AREA_KM2)
-        cost *= self.route.scenario.model.refinement
+        cost *= self.route.scenario.model.refinement * max(frequency_khz / _FINER_ABOVE_KHZ, 1)
         return [
             (start, Ionosphere(hprime_km=round(hprime, 7), beta_per_km=round(beta, 9)))
             for start, (hprime, beta) in staircase(x, curves, cost)
