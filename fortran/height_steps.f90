@@ -61,7 +61,9 @@ contains
                   valley_km, duct_km
 
       col%k = k
-      col%bottom_km = ionosphere_bottom(medium, negligible_response/refinement**4)
+      ! An error in S spoils a path's phase in proportion to k, and above 24 kHz more modes beat.
+      col%bottom_km = ionosphere_bottom(medium, &
+                                        negligible_response/(max(2*k, 1.0_dp)**2*refinement**4))
       col%faint_km = ionosphere_bottom(medium, faint_response/refinement**4)
       col%reflection_km = col%faint_km
       col%last = 0
