@@ -16,11 +16,15 @@ _BUILDS = {
     "portable": (),
 }
 
+FIT_FAILED = 3
 #: By the status codes of `fortran/constants.f90`.
 _FAILURES: dict[int, tuple[type[Exception], str]] = {
     1: (ScenarioError, "the ionosphere does not reflect below 400 km; its density must rise"),
     2: (ScenarioError, "the ionosphere is too dense or too jagged to integrate through"),
-    3: (SolverError, "the ionosphere's reflection varies too fast with angle to be fitted"),
+    FIT_FAILED: (
+        SolverError,
+        "the ionosphere's reflection varies too fast with angle to be fitted",
+    ),
     4: (SolverError, "a mode lies on the edge of the search; change the attenuation limit"),
     5: (SolverError, "fewer modes were found than were counted"),
 }

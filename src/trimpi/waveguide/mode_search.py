@@ -1,5 +1,6 @@
 """Find every mode of a guide inside a rectangle of the S plane."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from trimpi._native import check, kernels
+from trimpi._native import FIT_FAILED, check, kernels
 from trimpi.constants import DB_PER_NEPER, GROUND_INDEX
 from trimpi.errors import Note, ValidityWarning
 from trimpi.scenario.schema import Model
@@ -17,6 +18,8 @@ from trimpi.waveguide.modes import Modes
 
 #: Steeper waves than this are within 3° of the vertical, and go nowhere.
 LEAST_SINE = 0.05
+#: A search that meets rounding noise goes this share as deep, while it is deeper than the second.
+_RETREAT, _SHALLOWEST_DB_PER_1000KM = 0.85, 50.0
 
 
 def find_modes(
@@ -77,6 +80,11 @@ def solve_together(
     arguments = np.concatenate([guide.packed for guide in guides]), refinement, lower, upper
     room = sum(32 + int(4 * guide.frequency_khz) for guide in guides)
     s, amplitudes, found, heights_km, depths, status = kernels.modes(*arguments, room)
+    if FIT_FAILED in status and max(limits_db_per_1000km) > _SHALLOWEST_DB_PER_1000KM:
+        if len(guides) == 1:
+            return [_shallower(guides[0], limits_db_per_1000km[0], refinement)]
+        each = zip(guides, limits_db_per_1000km, strict=True)
+        return [solve_modes(guide, limit, refinement) for guide, limit in each]
     for guide, own in zip(guides, status.tolist(), strict=True):
         check(own, guide.frequency_khz)
     ends = [0, *accumulate(found.tolist())]
@@ -94,6 +102,13 @@ def solve_together(
             guides, ends, ends[1:], heights_km.tolist(), cut_short, strict=False
         )
     ]
+
+
+def _shallower(guide: Guide, limit_db_per_1000km: float, refinement: float) -> Modes:
+    """The modes that can be found, where `within_reach` in `fit_plans.f90` hoped for too many."""
+    modes = solve_modes(guide, reach := _RETREAT * limit_db_per_1000km, refinement)
+    reach = min(reach, modes.cut_short_db_per_1000km)
+    return dataclasses.replace(modes, cut_short_db_per_1000km=reach)
 
 
 def greatest_sine(frequency_khz: float) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +63,10 @@ class Modes:
 
     def __len__(self) -> int:
         return len(self.s)
+
+    def only(self, chosen: Flags) -> "Modes":
+        """With these modes alone."""
+        return replace(self, s=self.s[chosen], _ground_amplitudes=self._ground_amplitudes[chosen])
 
     @lazy
     def wavenumber_per_km(self) -> Complexes:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals, Singles, complexes
+from trimpi.constants import Complexes, Flags, Reals, Singles, complexes
 from trimpi.plasma.disturbance import Disturbance, disturbed_profile
 from trimpi.runtime.memo import Memo
 from trimpi.waveguide.conversion import CrossSection, Window, divided, overlap_heights
@@ -19,6 +19,8 @@ from trimpi.waveguide.truncation import Truncation
 _BASIS_TOLERANCE = 2e-3
 #: A strong patch's underside is sharper than the ambient ionosphere's.
 _HEIGHT_REFINEMENT = 1.6
+#: An ordinary mode's overlap with its own adjoint is 1, and their sizes multiply to under 30.
+_LEAST_OVERLAP, _LARGEST_SIZE = 0.2, 1000.0
 #: The `rows` of `fortran/local_modes.f90`.
 BLOCK = 8
 
@@ -74,6 +76,18 @@ class Basis:
         return cls([s.modes for s in sections], layout, functions, analysis, synthesis, wavenumbers)
 
 
+def _are_held(section: CrossSection) -> Flags:
+    """Whether each mode lies within the window of heights, and so can be part of a basis.
+
+    Near the magnetic equator, a family of damped modes clings to the resonance far overhead. They
+    take no part in scattering. Their fields in the window are either minute, or huge and in error.
+    """
+    overlap = abs((section.tests * section.direct).sum(axis=0))
+    size = np.linalg.norm(section.tests, axis=0) * np.linalg.norm(section.direct, axis=0)
+    is_held: Flags = (overlap > _LEAST_OVERLAP) & (size < _LARGEST_SIZE)
+    return is_held
+
+
 def _spanning(fields: Sequence[Singles], tolerance: float) -> Singles:
     """Orthonormal columns that hold each column of the fields, but for this share of it."""
     functions = np.zeros((len(fields[0]), 0), np.complex64)
@@ -102,6 +116,7 @@ class LocalGuides:
     def __init__(self, refinement: float) -> None:
         self.refinement = refinement
         self._modes: Memo[tuple[Plasma, Truncation], Modes] = Memo(2048)
+        self._parts: Memo[tuple[Modes, bytes], Modes] = Memo(256)
         self._sections: Memo[object, CrossSection] = Memo(256)
         self._windows: Memo[Modes, Window] = Memo(256)
         self._rules: Memo[Layout, tuple[Reals, Reals]] = Memo(64)
@@ -112,7 +127,12 @@ class LocalGuides:
         layout = Layout(tuple(dict.fromkeys(plasma.ambient for plasma in plasmas)), is_weak)
 
         def section(plasma: Plasma) -> CrossSection:
-            return self.section(self._solved(plasma, truncation), plasma.ambient, layout)
+            modes = self._solved(plasma, truncation)
+            whole = self.section(modes, plasma.ambient, layout)
+            if (is_held := _are_held(whole)).all():
+                return whole
+            held = self._parts.get((modes, is_held.tobytes()), lambda: modes.only(is_held))
+            return self.section(held, plasma.ambient, layout)
 
         def build() -> Basis:
             sections = [section(plasma) for plasma in plasmas]
