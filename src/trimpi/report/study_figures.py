@@ -116,7 +116,8 @@ def _events(result: EventsResult) -> Figure:
     ax.axhline(0, color="grey", linewidth=0.8)
     ax.axvline(0, color="grey", linewidth=0.8)
     wide, high = (
-        1.1 * abs(values).max() + 1e-6 for values in (result.trimpi_deg, result.trimpi_db)
+        1.1 * np.nanmax(abs(values), initial=0) + 1e-6
+        for values in (result.trimpi_deg, result.trimpi_db)
     )
     ax.set(xlabel=TRIMPI_LABELS[1], ylabel=TRIMPI_LABELS[0], xlim=(-wide, wide), ylim=(-high, high))
     legend(ax)

@@ -266,6 +266,8 @@ def _events(result: EventsResult) -> list[Table]:
         f"{result.detected.sum():,} of {len(result.detected):,} events reach"
         f" {limits.threshold_db:g} dB or {limits.threshold_deg:g}°"
     )
+    if unsolved := np.isnan(result.scatter_ratio).sum():
+        caption += f", and {unsolved:,} could not be solved"
     return [Table(caption, {"type": "", "share": ".1%"}, list(result.quadrant_shares.items()))]
 
 

@@ -15,7 +15,7 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from trimpi.constants import Flags, Reals
-from trimpi.errors import Note, ScenarioError
+from trimpi.errors import Note, ScenarioError, SolverError
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.runtime.jobs import Progress, in_order
 from trimpi.runtime.journal import Journal
@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 MOST_EVENTS = 1_000_000
 QUADRANTS = ("(-+)", "(++)", "(+-)", "(--)")
+#: The `method` of an event that could not be solved.
+UNSOLVED = "unsolved"
 
 #: What events vary about when the scenario has no patch: the paper's.
 _DEFAULT_PATCH = Patch(
@@ -58,6 +60,7 @@ class EventsResult(TrimpiResult):
         drawn: the values that each event's patch was given, by their keys in a scenario.
         seed: that of the draws.
         frequency_khz, method, scatter_ratio: Θ is complex, and gives `trimpi_db` and `trimpi_deg`.
+            An event that cannot be solved has NaN, the method "unsolved", and a warning.
 
     Example:
         >>> list(events("npm-palmer", 20).quadrant_shares)
@@ -237,9 +240,14 @@ def _some_events(propagation: Propagation, some: list[_Event]) -> list[Any]:
     hasty = propagation.scatterer.allowing(0.0, weighing_doubt=False)
     for number, frequency, drawn in some:
         placements = propagation.placed([_patch(template, drawn)], name="some event's patch")
-        outcome = propagation.scatter(
-            frequency, placements, scatterer=hasty if number % _DOUBTED else None
-        )
+        try:
+            outcome = propagation.scatter(
+                frequency, placements, scatterer=hasty if number % _DOUBTED else None
+            )
+        except SolverError as error:
+            note = Note("unsolved-event", f"event {number + 1} has no value, because {error}")
+            records.append([[math.nan, math.nan, frequency, *drawn.values()], UNSOLVED, [note]])
+            continue
         values = [outcome.ratio.real, outcome.ratio.imag, frequency, *drawn.values()]
         records.append([values, outcome.method, outcome.notes])
     return records
