@@ -342,7 +342,7 @@ class Model(Table, frozen=True, kw_only=True):
     method: Method = "auto"
     top_km: LayerHeight = 84.0
     alpha: Annotated[float, Meta(ge=0, le=1)] = 2 / 3
-    small_angle_deg: Annotated[float, Meta(ge=0, le=180)] = 10.0
+    small_angle_deg: Annotated[float, Meta(ge=0, le=180)] = 0.0
     max_attenuation_db_per_1000km: Annotated[float, Meta(ge=1, le=1000)] | None = None
     refinement: Annotated[float, Meta(ge=1, le=8)] = 1.0
 
