@@ -78,8 +78,8 @@ def derivatives(
 ) -> DerivativesResult:
     """How the undisturbed signal at the receiver changes with the ionosphere.
 
-    Each change is the same across the path, and so is wider than a Fresnel zone. With the field's
-    own modes, single cells are typically 16% off; `model.max_attenuation_db_per_1000km` adds more.
+    Each change is the same across the path, and so is wider than a Fresnel zone. A short stretch
+    stirs modes that the quiet signal lacks, so as many are kept as for a patch at an end.
 
     Args:
         scenario: as for `run`.
@@ -110,7 +110,7 @@ def derivatives(
         )
         return (*np.array(segments, float).T, *parts)
 
-    *by_segment, db, deg = zip(*propagation.on_each_link(length_km, on_link, 0), strict=True)
+    *by_segment, db, deg = zip(*propagation.on_each_link(0, on_link, 0), strict=True)
     return DerivativesResult(
         scenario=propagation.scenario,
         notes=announced(propagation.notes()),
