@@ -1,5 +1,7 @@
 import json
 import random
+import shutil
+import sys
 from datetime import timedelta
 from pathlib import Path
 
@@ -104,10 +106,10 @@ def test_a_table_is_read_in_any_form(text, given):
         ("r.txt", SUPERSID[:-6], "line 11: has 1 cells"),
         ("r.txt", SID.partition("2020")[0], "no samples"),
         ("r.txt", ULTRAMSK.replace("Cartesian", "Polar"), "give columns"),
-        ("r.txt", TABLE.replace("51.25", "x"), "line 4: 'x': must be a number"),
-        ("r.txt", TABLE.replace("phase_deg", "phase"), "phase has no unit"),
+        ("r.txt", TABLE.replace("51.25", "x"), "line 4: amplitude_db = 'x': must be a number"),
+        ("r.txt", TABLE.replace("phase_deg", "phase"), "'phase' has no unit"),
         ("r.txt", "t_s,amplitude_db\n0,1\n1,2\n", "give start"),
-        ("r.txt", "height_km,ne\n60,1\n70,2\n", "is no file of AWESOME"),
+        ("r.txt", "height_km,ne\n60,1\n70,2\n", "a file of a known receiver"),
     ],
 )
 def test_a_file_that_cannot_be_read_gets_one_line(command, name, text, words):
@@ -125,7 +127,6 @@ def test_an_awesome_file_that_is_cut_short_or_misnamed_is_refused():
         trimpi.read_recording(path)
 
 
-@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize("text", [SUPERSID, SID, ULTRAMSK, TABLE, None], ids=range(5))
 def test_a_damaged_recording_is_read_or_refused_but_never_crashes(text):
     path = awesome() if text is None else Path("r.txt")
@@ -167,3 +168,64 @@ def test_a_study_of_recordings_writes_every_format_and_repeats(command, study):
     assert status == 0
     assert json.loads(command(study, "out.json", "--json").out) == json.loads(out)
     assert "NAA at Belgrade" in command(study, "out.json").out
+
+
+def test_a_folder_may_hold_other_files_and_days_that_are_years_apart():
+    awesome(), awesome("XX230115020000NAA_000", start_year=2023.0)
+    awesome("XX200115020000SPH_000", Fc=0.0)
+    Path("README.txt").write_text("Amplitude and phase, 2020 and 2023\n")
+    result = trimpi.read_recording(".", raw=True)
+    assert [each.start.year for each in result.channels] == [2020, 2023]
+    assert [note.code for note in result.notes] == ["passed-over"] * 2
+    assert "README.txt" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("given", "azimuths"), [(None, [0, 90]), (20, [20, 110])])
+def test_two_loops_are_two_channels_at_right_angles(given, azimuths):
+    awesome(), awesome("XX200115020000NAA_001", adc_channel_number=1.0)
+    result = trimpi.read_recording(".", series=True, loop_azimuth_deg=given)
+    assert [each.scenario.receiver.loop_azimuth_deg for each in result.predicted] == azimuths
+
+
+@pytest.mark.parametrize("names", ["NAA,NAA_EW", "NAA1,NAA2", "north,east", "NAA,NAA"])
+def test_two_columns_of_one_transmitter_stay_apart(names):
+    first, second = read(SUPERSID.replace("NAA,GQD", names).replace("22100", "24000")).channels
+    assert (first.transmitter, second.transmitter) == ("NAA", "NAA")
+    assert (first.amplitude_db[0], second.amplitude_db[0]) == (20, 10)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date and Time,R0:1-DHO38,X-Ray Primary Long,\n2020-01-15T02:00:00.000Z,20,,\n"
+        "2020-01-15T02:00:03.000Z,,-6,\n2020-01-15T02:00:10.000Z,40,,\n",
+        "2020-01-15 02:00:00,10,DHO38\n2020-01-15 02:00:10,100,DHO38\n",
+    ],
+    ids=["SDRangel", "UKRAA"],
+)
+def test_a_loggers_table_needs_no_options(text):
+    (channel,) = read(text).channels
+    assert (channel.transmitter, channel.step_s, [*channel.amplitude_db]) == ("DHO38", 10, [20, 40])
+
+
+@pytest.mark.parametrize("kind", ["csv", "json", "nc"])
+def test_what_recording_writes_reads_back_whole(kind):
+    Path("in").mkdir()
+    awesome("in/a_000"), awesome("in/a_001", adc_channel_number=1.0, Fs=50.0)
+    Path("in/sid.txt").write_text(SID)
+    first = trimpi.read_recording("in", raw=True)
+    trimpi.save(first, f"out.{kind}")
+    shutil.rmtree("in")
+    assert trimpi.read_recording(f"out.{kind}", raw=True).rows() == first.rows()
+
+
+def test_a_damaged_first_row_is_no_title_and_a_skipped_signal_is_named():
+    with pytest.raises(trimpi.ScenarioError, match=r"line 1: .* must be all numbers"):
+        read(TABLE.partition("\n")[2].replace("50.25", "x"), columns="time,amplitude_db,-")
+    assert "'Phase (cycles)'" in read(TABLE.replace("phase_deg", "Phase (cycles)")).warnings[0]
+
+
+def test_fits_without_its_extra_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
+    with pytest.raises(trimpi.ScenarioError, match='the extra "fits"'):
+        trimpi.read_recording(Path(__file__).parents[1] / "faults/files/savnet-fits")

@@ -95,7 +95,7 @@ SPLINTERS = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::trimpi.ValidityWarning", "ignore::UnicodeWarning")
+@pytest.mark.filterwarnings("ignore::trimpi.ValidityWarning")
 @pytest.mark.usefixtures("command")
 @pytest.mark.parametrize("name", FUZZED)
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(name):

@@ -38,10 +38,9 @@ def test_letter_case_matters_only_in_the_name():
     assert shouted == replace(trimpi.load("npm-palmer"), name="NPM TO PALMER")
 
 
-def test_a_code_page_that_cannot_be_western_is_read_with_a_warning(tmp_path):
+def test_another_code_page_changes_no_number(tmp_path):
     (tmp_path / "s.toml").write_text(EXAMPLE.replace("Palmer", "Мирный"), encoding="cp1251")
-    with pytest.warns(UnicodeWarning, match="Windows-1252"):
-        assert trimpi.load(tmp_path / "s.toml").patch == trimpi.load("npm-palmer").patch
+    assert trimpi.load(tmp_path / "s.toml").patch == trimpi.load("npm-palmer").patch
 
 
 def test_a_table_is_found_beside_its_scenario(tmp_path):

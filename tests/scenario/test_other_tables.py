@@ -5,6 +5,7 @@ import trimpi
 from trimpi.formats.ground_table import read_ground_table
 from trimpi.formats.observations import read_observations
 from trimpi.formats.spectrum_table import read_spectrum_table
+from trimpi.formats.xray_table import read_xray_table
 
 HEADER = "tx_lat_deg,tx_lon_deg,rx_lat_deg,rx_lon_deg,frequency_khz,trimpi_db,trimpi_deg"
 HEADER += ",sigma_db,sigma_deg"
@@ -83,3 +84,31 @@ def test_a_ground_grid_takes_its_unit_from_the_header_and_leaves_gaps(saved):
     table = read_ground_table(saved("Lon\tLat\tSigma (mS/m)\n5\t2\t4000\n5\t1\t3\n6\t1\t0.01\n"))
     np.testing.assert_allclose(table.conductivity_s_per_m, [[3e-3, 1e-5], [4, np.nan]])
     np.testing.assert_allclose(table.permittivity, [[15, 5], [81, np.nan]])
+
+
+@pytest.mark.parametrize(
+    ("text", "scale"),
+    [
+        ("time,flux_w_per_m2\n2024-01-01T00:00,1e-6\n2024-01-01T00:01,2e-6\n", 1),
+        ("date,xrsa,xrsb\n2024-01-01 00:00,0,1e-6\n2024-01-01 00:01,0,2e-6\n", 0.7),
+        ("date,xrsa,xrsb\n2014-01-01 00:00,0,1e-6\n2014-01-01 00:01,0,2e-6\n", 1),
+        (
+            "time_tag,satellite,flux,energy\n2019-01-01T00:00Z,16,1e-6,0.1-0.8nm\n"
+            "2019-01-01T00:00Z,16,5e-6,0.05-0.4nm\n2019-01-01T00:01Z,16,2e-6,0.1-0.8nm\n",
+            0.7,
+        ),
+        (
+            ':satellite_id = "GOES-15";\ndata:\ntime_tag,A_AVG,B_QUAL_FLAG,B_AVG\n'
+            "2014-01-01 00:00:00.000,0,0,1e-6\n2014-01-01 00:01:00.000,0,0,2e-6\n"
+            "2014-01-01 00:02:00.000,0,16,9e-4\n2014-01-01 00:03:00.000,0,0,-99999.0\n",
+            1,
+        ),
+        (
+            "2026-07-04 09:00:00,18,0,0.05-0.4nm,1e-6,0.1-0.8nm\n"
+            "2026-07-04 09:01:00,18,0,0.05-0.4nm,2e-6,0.1-0.8nm\n",
+            0.7,
+        ),
+    ],
+)
+def test_x_rays_of_goes_are_brought_to_the_older_scale_and_a_users_own_are_not(saved, text, scale):
+    assert read_xray_table(saved(text)).w_per_m2 == pytest.approx((scale * 1e-6, scale * 2e-6))

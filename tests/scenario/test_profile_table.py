@@ -99,6 +99,6 @@ def test_columns_names_what_a_header_does_not(tmp_path, above):
 
 
 def test_a_damaged_first_row_is_not_taken_for_a_title(tmp_path):
-    (tmp_path / "p.txt").write_text("n/a,5e5\n80,1e9\n90,4e9\n")
+    (tmp_path / "p.txt").write_text("7o,5e5\n80,1e9\n90,4e9\n")
     with pytest.raises(trimpi.ScenarioError, match=r"line 1: .* must be all numbers"):
         cases.loaded(ionosphere={"table": tmp_path / "p.txt", "columns": ["z_km", "ne_per_m3"]})

@@ -46,7 +46,6 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ValidityWarning)
-            warnings.simplefilter("default", UnicodeWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             trimpi.main(arguments, "trimpi", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as request:

@@ -10,6 +10,9 @@ from trimpi.cli.progress import progress_bar, usually_takes
 from trimpi.cli.recordings import given_options
 from trimpi.report.files import check_writable, replacing
 
+#: A file with one of these endings is no scenario.
+_RECORDINGS = (".mat", ".txt", ".csv", ".fits", ".nc")
+
 
 @click.command()
 @click.argument("scenario", required=False)
@@ -30,9 +33,8 @@ def report(
 ) -> None:
     """Write a web page about a SCENARIO, or about a recording that stands in its place."""
     from trimpi.report.page import recording_page, scenario_page
-    from trimpi.studies.recordings import SUFFIXES
 
-    if scenario and not recording and Path(scenario).suffix.lower() in SUFFIXES:
+    if scenario and not recording and Path(scenario).suffix.lower() in _RECORDINGS:
         recording, scenario = (str(scenario),), None
     if not (source := recording[0] if recording else scenario):
         raise click.UsageError("Missing argument 'SCENARIO', or option '--recording'.")

@@ -6,27 +6,26 @@ import numpy as np
 
 from trimpi.earth.ground import GroundTable
 from trimpi.errors import ScenarioError
-from trimpi.formats.columns import Source, folded, read_columns
+from trimpi.formats.columns import Source, Wanted, folded, read_columns
 
 MOST_CELLS = 10_000_000
 
-_HEADINGS = {
-    "lat": r"lat(itude)?\b",
-    "lon": r"lon(g|gitude)?\b",
-    "conductivity": r"(conductivity|sigma|σ)\b",
-    "permittivity": r"(relative )?(permittivity|eps|epsilon|ε)",
-}
+_WANTED = Wanted(
+    {
+        "lat": r"lat(itude)?\b.*",
+        "lon": r"lon(g|gitude)?\b.*",
+        "conductivity": r"(conductivity|sigma|σ)\b.*",
+        "permittivity": r"(relative )?(permittivity|eps|epsilon|ε).*",
+    },
+    lambda names: {"lat", "lon", "conductivity"} <= {*names},
+    "the columns lat_deg, lon_deg and conductivity_s_per_m",
+)
 _UNITS = {r"\bs (per m|m-1)$": 1.0, r"\bms (per m|m-1)$": 1e-3}
 
 
 def read_ground_table(path: Source) -> GroundTable:
     """Read one row for each cell. Permittivity defaults to what is usual for the conductivity."""
-    columns = read_columns(
-        path,
-        lambda heading: next((n for n, form in _HEADINGS.items() if re.match(form, heading)), None),
-        lambda names: {"lat", "lon", "conductivity"} <= {*names},
-        "the columns lat_deg, lon_deg and conductivity_s_per_m",
-    )
+    columns = read_columns(path, _WANTED)
     heading = folded(columns.headings["conductivity"])
     scale = next((scale for form, scale in _UNITS.items() if re.search(form, heading)), None)
     if scale is None:

@@ -1,12 +1,13 @@
 """Read a table of paths, and of the Trimpis that were seen on them."""
 
-import re
 from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 
+import numpy as np
+
 from trimpi.errors import ScenarioError
-from trimpi.formats.columns import Columns, read_columns
+from trimpi.formats.columns import Columns, Wanted, read_columns
 from trimpi.scenario.messages import shown
 from trimpi.scenario.observation import Observation
 from trimpi.scenario.schema import Receiver, Transmitter
@@ -41,25 +42,27 @@ _MEASURED = {
 }
 
 
+def _has_ends(names: Collection[str]) -> bool:
+    return all(
+        end in names or {f"{short} lat", f"{short} lon"} <= {*names} for end, short in _ENDS.items()
+    )
+
+
+_WANTED = Wanted(
+    _HEADINGS,
+    _has_ends,
+    "frequency_khz, and transmitter and receiver or tx_lat_deg, tx_lon_deg, rx_lat_deg and"
+    " rx_lon_deg",
+    remedy="",
+    is_numeric=False,
+)
+
+
 def read_observations(
     path: Path, *, measured: bool = True, event: int | None = None
 ) -> list[Observation]:
     """One observation for each row. If not `measured`, only the paths are needed."""
-
-    def recognise(heading: str) -> str | None:
-        return next((name for name, form in _HEADINGS.items() if re.fullmatch(form, heading)), None)
-
-    def has_ends(names: Collection[str]) -> bool:
-        return all(
-            end in names or {f"{short} lat", f"{short} lon"} <= {*names}
-            for end, short in _ENDS.items()
-        )
-
-    wanted = (
-        "frequency_khz, and transmitter and receiver or tx_lat_deg, tx_lon_deg, rx_lat_deg and"
-        " rx_lon_deg"
-    )
-    columns = read_columns(path, recognise, has_ends, wanted, remedy="", is_numeric=False)
+    columns = read_columns(path, _WANTED)
     columns = _of_one_event(columns, event) if measured else columns
     units = [unit for unit in ("db", "deg") if f"trimpi {unit}" in columns.cells] or ["db"]
     needed = [f"{kind} {unit}" for unit in units for kind in ("trimpi", "sigma") if measured]
@@ -77,7 +80,9 @@ def read_observations(
     for unit, sizes, sigmas in zip(("db", "deg"), values[:2], values[2:], strict=False):
         for row in (n for n, size in enumerate(sizes) if size is not None and sigmas[n] is None):
             raise columns.error(row, f"sigma {unit}", "must be a number, as its Trimpi is")
-    components = columns.cells.get("component") or [""] * len(columns.lines)
+    components = [
+        cell.strip() for cell in columns.cells.get("component", [""] * len(columns.lines))
+    ]
     antennas = [
         {"loop_azimuth_deg": loop, "component": component or "ez"}
         for loop, component in zip(_optional(columns, "loop", -360, 360), components, strict=True)
@@ -111,7 +116,7 @@ def _of_one_event(columns: Columns, event: int | None) -> Columns:
             f"{columns.path}: give event as one of its own; those on several paths are"
             f" {shown(shared)}"
         )
-    return columns.only([row for row, number in enumerate(numbers) if number == event])
+    return columns.only(np.array(numbers) == event)
 
 
 def _optional(columns: Columns, name: str, low: float, high: float) -> list[float | None]:
@@ -126,7 +131,8 @@ def _optional(columns: Columns, name: str, low: float, high: float) -> list[floa
 def _ends(columns: Columns, end: str) -> list[tuple[str | None, float, float]]:
     lat, lon = f"{_ENDS[end]} lat", f"{_ENDS[end]} lon"
     if lat in columns.cells and lon in columns.cells:
-        names: list[str | None] = [*columns.cells.get(end, ())] or [None] * len(columns.lines)
+        names: list[str | None] = [cell.strip() for cell in columns.cells.get(end, ())]
+        names = names or [None] * len(columns.lines)
         return list(
             zip(
                 names,

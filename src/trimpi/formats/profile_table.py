@@ -7,7 +7,7 @@ import numpy as np
 
 from trimpi.constants import Integers, Reals
 from trimpi.errors import ScenarioError
-from trimpi.formats.columns import Columns, Source, folded, read_columns
+from trimpi.formats.columns import Columns, Source, Wanted, folded, read_columns
 from trimpi.plasma.profiles import IonTable
 from trimpi.scenario.rows import ProfileRows
 from trimpi.scenario.validation import converted
@@ -27,7 +27,11 @@ _RATE_UNITS = {r"\b(per s|s ?-?1|hz)\b|^[^0-9]*(collisions?|frequency|nu|ν|e|i|
 _FILL_VALUES = (-1.0, -999.0, -9999.0)
 #: IRI also lists ions such as H+ and N+, and Ne as a share of its peak.
 _OTHER = r"(h|n) (plus|ions?)\b|.*\b(percent|nmf2)\b"
-_WANTED = "columns such as height_km and ne_per_cm3"
+_WANTED = Wanted(
+    {name: f"(?!{_OTHER})({form}).*" for name, form in _HEADINGS.items()},
+    lambda names: {"height", "electrons"} <= {*names},
+    "columns such as height_km and ne_per_cm3",
+)
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,7 @@ class ProfileTable:
 
 def read_profile_table(path: Source) -> ProfileTable:
     """Read a profile. Its header gives the units, and its heights may rise or fall."""
-    columns = read_columns(path, _name, lambda names: {"height", "electrons"} <= {*names}, _WANTED)
-    columns = columns.without_fill("electrons", _FILL_VALUES)
+    columns = read_columns(path, _WANTED).without_fill("electrons", _FILL_VALUES)
     height_km = columns.numbers("height", 0, 2000, _scale(columns, "height", _LENGTH_UNITS))
     order = _rising_order(columns, height_km)
     if height_km.max() < 20:
@@ -80,12 +83,6 @@ def neutralising_ions(
     if negative is None:
         negative = np.maximum(positive - electrons, 0)
     return IonTable(1, positive, collisions), IonTable(-1, negative, collisions)
-
-
-def _name(heading: str) -> str | None:
-    if re.match(_OTHER, heading):
-        return None
-    return next((name for name, form in _HEADINGS.items() if re.match(form, heading)), None)
 
 
 def _scale(columns: Columns, name: str, units: dict[str, float]) -> float:

@@ -1,28 +1,22 @@
 """Read the spectrum of a burst of electrons."""
 
-import re
-
 import numpy as np
 
 from trimpi.constants import Reals
 from trimpi.errors import ScenarioError
-from trimpi.formats.columns import Source, folded, read_columns
+from trimpi.formats.columns import Source, Wanted, folded, read_columns
 
-_HEADINGS = {
-    "energy": r"(energy|e)\b(?! flux)",
-    "flux": r"(differential |number |relative )*flux\b",
-}
+_WANTED = Wanted(
+    {"energy": r"(energy|e)\b(?! flux).*", "flux": r"(differential |number |relative )*flux\b.*"},
+    lambda names: {"energy", "flux"} <= {*names},
+    "the columns energy_kev and flux",
+)
 _UNITS = {"ev": 1e-3, "kev": 1.0, "mev": 1e3}
 
 
 def read_spectrum_table(path: Source) -> tuple[Reals, Reals]:
     """Rising energies in keV, and the number of electrons per unit of energy, on any scale."""
-    columns = read_columns(
-        path,
-        lambda heading: next((n for n, form in _HEADINGS.items() if re.match(form, heading)), None),
-        lambda names: {*_HEADINGS} <= {*names},
-        "the columns energy_kev and flux",
-    )
+    columns = read_columns(path, _WANTED)
     if (unit := folded(columns.headings["energy"]).split()[-1]) not in _UNITS:
         raise ScenarioError(
             f"{path}, line {columns.header_line}: the heading {columns.headings['energy']!r} must"

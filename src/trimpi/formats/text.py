@@ -1,9 +1,7 @@
 """Read a text file, however it was saved."""
 
-import codecs
+import json
 import mmap
-import re
-import warnings
 from pathlib import Path
 
 from trimpi.errors import ScenarioError
@@ -12,14 +10,6 @@ LARGEST_FILE_BYTES = 10_000_000
 #: LongwaveModePropagator.jl's tables often have a row for every metre.
 LARGEST_JSON_BYTES = 200_000_000
 LARGEST_RESULT_BYTES = 1_000_000_000
-
-# UTF-32's marks begin with UTF-16's, so they come first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def is_saved_result(path: Path) -> bool:
@@ -35,38 +25,30 @@ def is_saved_result(path: Path) -> bool:
 
 
 def read_text(path: Path, largest_bytes: int = LARGEST_FILE_BYTES) -> str:
-    """The file's text, with plain line ends, and without a byte-order mark or closing Ctrl-Z."""
+    """The whole of a text file."""
+    if len(raw := first_bytes(path, largest_bytes + 1)) > largest_bytes:
+        raise ScenarioError(f"{path}: is larger than the limit of {largest_bytes:,} bytes")
+    if "\x00" in (text := decoded(raw)):
+        raise ScenarioError(f"{path}: is not a text file; save it as plain text or CSV")
+    return text
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """At most this many."""
     try:
         with path.open("rb") as file:
-            raw = file.read(min(largest_bytes, max(path.stat().st_size, LARGEST_FILE_BYTES)) + 1)
+            return file.read(min(count, max(path.stat().st_size, LARGEST_FILE_BYTES) + 1))
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise ScenarioError(f"{path}: cannot be read: {cause}") from None
-    if len(raw) > largest_bytes:
-        raise ScenarioError(f"{path}: is larger than the limit of {largest_bytes:,} bytes")
-    text = _decoded(raw, path).lstrip("\ufeff").rstrip("\x00")
-    if "\x00" in text:
-        raise ScenarioError(f"{path}: is not a text file; save it as plain text or CSV")
+
+
+def decoded(raw: bytes) -> str:
+    """Unicode or Windows-1252, with plain line ends, and no byte-order mark or closing Ctrl-Z."""
+    from bs4 import UnicodeDammit
+
+    encodings = [json.detect_encoding(raw), "cp1252", "latin-1"]
+    text = (raw and UnicodeDammit(raw, encodings).unicode_markup) or ""
+    text = text.replace("\ufeff", "").rstrip("\x00")
     text = text.partition("\x1a")[0] if not text.partition("\x1a")[2].strip("\x1a\r\n ") else text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decoded(raw: bytes, path: Path) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding, errors="replace")
-    # Unmarked UTF-16 shows as a zero in every other byte.
-    even, odd = raw[0:200:2], raw[1:200:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return raw.decode("utf-16-le", errors="replace")
-    if even.count(0) > len(even) / 2 > odd.count(0):
-        return raw.decode("utf-16-be", errors="replace")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII in every Windows code page. Only free text could differ.
-        text = raw.decode("cp1252", errors="replace")
-    if re.search(r"[^\x00-\x7f]{3}|Ã[\x80-\xbf]", text):
-        note = f"{path} is not UTF-8 and was read as Windows-1252, so its names may be garbled"
-        warnings.warn(note, UnicodeWarning, stacklevel=1)
-    return text

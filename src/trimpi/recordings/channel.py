@@ -12,6 +12,10 @@ from trimpi.errors import ScenarioError
 from trimpi.scenario.times import as_datetime64, as_text
 
 MOST_SAMPLES = 20_000_000
+#: Samples that lie further apart than this are in separate channels.
+LONGEST_GAP = timedelta(days=1)
+#: The labels of a pair of crossed loops, and the plane of each, clockwise from north.
+LOOPS_DEG = {"N-S": 0.0, "E-W": 90.0}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,11 +69,15 @@ class Channel:
         return " ".join(filter(None, words)) + (f" ({self.antenna})" if self.antenna else "")
 
 
+def site_of(channel: Channel) -> object:
+    """What the channels of one receiver share. Its GPS fix wanders."""
+    return channel.receiver or (round(channel.lat_deg or 0), round(channel.lon_deg or 0))
+
+
 def identity(channel: Channel) -> tuple[object, ...]:
-    """What the channels of files that follow each other share. A site's GPS fix wanders."""
-    place = channel.receiver or (round(channel.lat_deg or 0), round(channel.lon_deg or 0))
+    """What the channels of files that follow each other share."""
     frequency = round(channel.frequency_khz or 0, 2)
-    return channel.transmitter, frequency, place, channel.antenna, channel.step_s
+    return channel.transmitter, frequency, site_of(channel), channel.antenna
 
 
 def arrays_of(channel: Channel) -> dict[str, Any]:
@@ -119,13 +127,18 @@ def check_samples(count: float, name: object, start: datetime) -> None:
 
 
 def averaged(channel: Channel, step_s: float) -> Channel:
-    """With means over about this long, if its samples come faster. Its phase must be unwrapped."""
-    if (size := round(step_s / channel.step_s)) <= 1:
+    """With means over about this long, or over the usual gap if most steps are empty.
+
+    Its phase must be unwrapped.
+    """
+    gaps = np.diff(np.flatnonzero(np.isfinite(channel.amplitude_db)))
+    spacing = int(np.median(gaps)) if len(gaps) else 1
+    if (size := max(round(step_s / channel.step_s), spacing)) <= 1:
         return channel
     arrays: dict[str, Any] = {}
     for name, values in arrays_of(channel).items():
         starts, known = np.arange(0, len(values), size), np.isfinite(values)
         counts = np.add.reduceat(known, starts, dtype=float)
-        counts[counts < size / 4] = np.nan
+        counts[counts < size / spacing / 4] = np.nan
         arrays[name] = np.add.reduceat(np.where(known, values, 0), starts) / counts
     return replace(channel, step_s=round(size * channel.step_s, 9), **arrays)

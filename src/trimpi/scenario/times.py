@@ -14,13 +14,20 @@ TimeLike: TypeAlias = datetime | np.datetime64 | str
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def in_utc(text: str) -> datetime | None:
-    """The time that ISO 8601 text gives, if it gives one."""
+def in_its_zone(text: str) -> datetime | None:
+    """The time that ISO 8601 text gives, if it gives one, with its offset from UTC."""
     try:
         moment = datetime.fromisoformat(text.strip().upper().removesuffix("UTC").strip())
-        return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
+        moment = moment.replace(tzinfo=moment.tzinfo or UTC)
+        moment.astimezone(UTC)
     except (ValueError, OverflowError):
         return None
+    return moment
+
+
+def in_utc(text: str) -> datetime | None:
+    """The same time in UTC."""
+    return (moment := in_its_zone(text)) and moment.astimezone(UTC)
 
 
 def moment_of(key: str, value: object) -> datetime:

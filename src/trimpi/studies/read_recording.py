@@ -10,6 +10,7 @@ import numpy as np
 from trimpi.constants import Reals, reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike
+from trimpi.formats.receivers.saved import Labels
 from trimpi.recordings.channel import Channel, arrays_of
 from trimpi.recordings.cleaning import Cleaning, cleaned
 from trimpi.scenario.times import as_datetime64
@@ -20,7 +21,7 @@ from trimpi.studies.series import SeriesResult
 from trimpi.studies.series import series as quiet_series
 from trimpi.studies.variables import Variable, Variables, along, as_json
 
-_LABELS = ("transmitter", "frequency_khz", "receiver", "lat_deg", "lon_deg", "antenna")
+_LABELS = Labels.__struct_fields__
 _PREDICTED_TIMES = 145
 
 
@@ -82,6 +83,9 @@ class RecordingResult(Findings):
             key: Variable(("source",), values) for key, values in labels.items()
         }
 
+    def _subject(self) -> dict[str, Any]:
+        return {"channels": [{key: getattr(c, key) for key in _LABELS} for c in self.channels]}
+
     def _samples(self, index: int) -> dict[str, np.ndarray]:
         channel, laid = self.channels[index], self.overlay(index) if self.predicted else {}
         predicted = {f"predicted_{name}": curve for name, curve in laid.items()}
@@ -119,7 +123,8 @@ def read_recording(
         (2400,)
     """
     recordings = Recordings(files, given)
-    done = [(each, Cleaning()) if raw else cleaned(each) for each in recordings.channels()]
+    as_read = recordings.channels()
+    done = [(each, Cleaning()) if raw else cleaned(each, as_read) for each in as_read]
     channels, cleaning = zip(*done, strict=True)
     notes = [*recordings.notes, *(note for each in done for note in cleaning_notes(*each))]
     with quiet():

@@ -11,13 +11,15 @@ import numpy as np
 from msgspec import structs
 
 from trimpi.constants import reals
+from trimpi.earth.sphere import separation_km, unit_vector
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, examples, load_amended
-from trimpi.formats.receivers import read_channels
+from trimpi.formats.receivers import is_a_recording, read_channels
 from trimpi.formats.receivers.awesome import pair_of
 from trimpi.formats.receivers.given import Given, completed
-from trimpi.recordings.channel import Channel, arrays_of, identity, joined
-from trimpi.scenario.ends import frequencies_khz
+from trimpi.recordings.assembly import assembled
+from trimpi.recordings.channel import LOOPS_DEG, Channel, arrays_of
+from trimpi.scenario.ends import frequencies_khz, position
 from trimpi.scenario.schema import Scenario
 from trimpi.scenario.stations import find_station
 from trimpi.scenario.times import as_text, moment_of
@@ -26,7 +28,8 @@ from trimpi.scenario.validation import as_plain, converted
 Source: TypeAlias = str | os.PathLike[str] | Channel
 Files: TypeAlias = Source | Sequence[Source]
 
-SUFFIXES = (".mat", ".txt", ".csv")
+#: A file may give its site only to the nearest degree.
+_SAME_SITE_KM = 100.0
 
 
 class Recordings:
@@ -39,14 +42,15 @@ class Recordings:
         # Conversion folds the letter case of keywords, and a receiver's name is none.
         self._given = structs.replace(converted(keys, Given), receiver=keys.get("receiver"))
         listed = files if isinstance(files, list | tuple) else [files]
-        self.sources = [*dict.fromkeys(each for source in listed for each in _expanded(source))]
+        self.notes: dict[Note, None] = {}
+        self.named_count = len(listed)
+        self.sources = [*dict.fromkeys(x for source in listed for x in self._expanded(source))]
         if not self.sources:
-            raise ScenarioError("files: found no recording")
+            raise self.found_none()
         names = [
             str(each.absolute()) if isinstance(each, Path) else each.name for each in self.sources
         ]
         self.options: dict[str, Any] = {"files": names} | {k: as_plain(v) for k, v in keys.items()}
-        self.notes: dict[Note, None] = {}
 
     def read(self, source: Path | Channel) -> list[Channel]:
         """The channels of one source, as they are."""
@@ -60,11 +64,47 @@ class Recordings:
 
     def channels(self, span: tuple[datetime, datetime] | None = None) -> list[Channel]:
         """Every channel, or those that reach into a span of time, with their pieces joined."""
-        pieces: dict[object, list[Channel]] = {}
-        for channel in (each for source in self.sources for each in self.read(source)):
-            if not span or (channel.start < span[1] and channel.stop > span[0]):
-                pieces.setdefault(identity(channel), []).append(channel)
-        return [*map(joined, pieces.values())]
+        is_empty, pieces = True, []
+        for piece in (each for source in self.sources for each in self.read(source)):
+            is_empty = False
+            if not span or (piece.start < span[1] and piece.stop > span[0]):
+                pieces.append(piece)
+        if is_empty:
+            raise self.found_none()
+        return assembled(pieces)
+
+    def found_none(self) -> ScenarioError:
+        """The error for files that hold no signal, with the first that was passed over."""
+        causes = [f"; {note.text}" for note in self.notes]
+        return ScenarioError("files: found no recording with samples" + "".join(causes[:1]))
+
+    def _expanded(self, source: object) -> Iterator[Path | Channel]:
+        if isinstance(source, Channel):
+            yield source
+        elif hasattr(source, "channels"):
+            yield from source.channels
+        elif not isinstance(source, str | os.PathLike):
+            raise ScenarioError("files: each must be a file's name, a folder or a Channel")
+        elif (path := Path(source)).is_dir():
+            yield from (each for name in self._in_folder(path) for each in self._expanded(name))
+        elif not path.exists() and (example := examples().get(os.fspath(source))):
+            yield example.with_suffix(".csv")
+        else:
+            yield amplitude if path.exists() and (amplitude := pair_of(path)[0]).exists() else path
+
+    def _in_folder(self, folder: Path) -> list[Path]:
+        """Its recordings, at any depth. A warning names its other files, unless they are hidden."""
+        files = [
+            each
+            for each in sorted(folder.rglob("*"))
+            if each.is_file() and not any(p.startswith(".") for p in each.relative_to(folder).parts)
+        ]
+        known = [each for each in files if is_a_recording(each, self._given)]
+        if others := sorted(each.name for each in {*files} - {*known}):
+            more = f" and {len(others) - 3:,} more" if others[3:] else ""
+            text = f"in {folder}, no known format has {', '.join(others[:3])}{more}"
+            self.notes[Note("passed-over", f"{text}; give such a file alone to learn why")] = None
+        return known
 
 
 def path_of(
@@ -72,8 +112,8 @@ def path_of(
 ) -> Scenario:
     """A channel's scenario, at a date or at its own.
 
-    For a channel that `is_alone`, the scenario's ends outrank the file's. Of several, each has its
-    own, and the scenario gives only what it lacks.
+    A channel that `is_alone` takes the scenario's ends, which must not contradict its own. Of
+    several, each has its own, and the scenario gives only what it lacks.
     """
     ends: dict[str, Any] = {}
     if find_station(channel.transmitter):
@@ -87,7 +127,11 @@ def path_of(
         for end, options in (("transmitter", "transmitter"), ("receiver", "lat_deg and lon_deg")):
             if not isinstance(data.get(end), dict):
                 raise ScenarioError(f"{channel.name}: its {end} is not known; give {options}")
-        if channel.loop_azimuth_deg is not None:
+        # The scenario's own antenna outranks the usual plane of a loop that is only labelled.
+        is_usual = channel.loop_azimuth_deg == LOOPS_DEG.get(channel.antenna or "")
+        has_own = data["receiver"].get("loop_azimuth_deg") is not None
+        has_own |= data["receiver"].get("component", "ez") != "ez"
+        if channel.loop_azimuth_deg is not None and not (is_usual and has_own):
             data["receiver"] = data["receiver"] | {"loop_azimuth_deg": channel.loop_azimuth_deg}
         return data | {
             "date": as_text(date) if date else data.get("date") or as_text(channel.start)
@@ -99,24 +143,26 @@ def path_of(
         raise ScenarioError(
             f"{channel.name} is at {received:g} kHz, and the scenario's transmitter is not"
         )
+    _check_the_ends(channel, path)
     sender = as_plain(path.transmitter) | {"frequency_khz": received}
     return load_amended(path, lambda data: data | {"transmitter": sender})
 
 
-def _expanded(source: object) -> Iterator[Path | Channel]:
-    if isinstance(source, Channel):
-        yield source
-    elif hasattr(source, "channels"):
-        yield from source.channels
-    elif not isinstance(source, str | os.PathLike):
-        raise ScenarioError("files: each must be a file's name, a folder or a Channel")
-    elif (path := Path(source)).is_dir():
-        inside = sorted(each for each in path.rglob("*") if each.suffix.lower() in SUFFIXES)
-        yield from (each for name in inside if name.is_file() for each in _expanded(name))
-    elif not path.exists() and (example := examples().get(os.fspath(source))):
-        yield example.with_suffix(".csv")
-    else:
-        yield amplitude if path.exists() and (amplitude := pair_of(path)[0]).exists() else path
+def _check_the_ends(channel: Channel, path: Scenario) -> None:
+    sender = find_station(channel.transmitter)
+    lat, lon = channel.lat_deg, channel.lon_deg
+    site = None if lat is None or lon is None else (lat, lon)
+    for key, own, end, options in (
+        ("transmitter", sender and (sender.lat_deg, sender.lon_deg), path.transmitter, ""),
+        ("receiver", site, path.receiver, ", or lat_deg and lon_deg"),
+    ):
+        if own and (stated := position(end)):
+            apart_km = float(separation_km(unit_vector(*own), unit_vector(*stated)))
+            if apart_km > _SAME_SITE_KM:
+                raise ScenarioError(
+                    f"{channel.name}: its {key} is {apart_km:,.0f} km from the scenario's; if the"
+                    f" file is wrong, give {key}{options}"
+                )
 
 
 def _checked(channel: Channel) -> Channel:

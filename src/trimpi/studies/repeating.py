@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
@@ -68,6 +69,9 @@ def _saved(signature: inspect.Signature, study: str, given: dict[str, Any]) -> d
     if isinstance(source, list | tuple) and len(source) == 1:
         (source,) = source
     saved = repeated(source, study, {k: v for k, v in given.items() if k != "files"})
+    if study == "recording" and not all(map(os.path.exists, saved.get("files", ()))):
+        # The result holds the samples, as they were read and cleaned.
+        return {"raw": True}
     takes_any = "given" in signature.parameters
     if (unknown := sorted(saved.keys() - signature.parameters.keys())) and not takes_any:
         raise ScenarioError(f"{source}: options.{unknown[0]} is no option of {study}")

@@ -1,9 +1,11 @@
 """The narrowband files of Stanford's AWESOME receiver and its successors.
 
 Each is MATLAB 4, with text stored as character codes. Its name ends in A for the linear amplitude
-and B for the phase in degrees, or in C and D for the same at 50 Hz.
+and B for the phase in degrees, or in C and D for the same at 50 Hz. The recorder also writes the
+group delay in F, and channels of lightning that have no frequency. Those are passed over.
 """
 
+import re
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -11,10 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from trimpi.errors import ScenarioError
-from trimpi.formats.receivers.given import degrees, kilohertz
-from trimpi.formats.receivers.rows import decibels
-from trimpi.recordings.channel import Channel, identity, joined
+from trimpi.errors import Note, ScenarioError
+from trimpi.formats.file import File
+from trimpi.formats.receivers.given import Given, degrees, kilohertz
+from trimpi.formats.receivers.samples import decibels
+from trimpi.recordings.channel import LOOPS_DEG, Channel, identity, joined
 
 _PAIRS = {"A": "AB", "B": "AB", "C": "CD", "D": "CD"}
 _CLOCK = ("year", "month", "day", "hour", "minute", "second")
@@ -29,8 +32,29 @@ def pair_of(path: Path) -> tuple[Path, ...]:
     return tuple(path.with_stem(path.stem[:-1] + letter) for letter in letters)
 
 
-def read_awesome(path: Path) -> Channel:
+def recognises(file: File) -> bool:
+    """MATLAB 4 has no mark of its own, so the name decides."""
+    return file.path.suffix.lower() == ".mat"
+
+
+def read(file: File, given: Given) -> tuple[list[Channel], list[Note]]:
     """The amplitude, with the phase if its file is there. Either file may be named."""
+    if kind := _other_kind(file.path):
+        return [], [Note("passed-over", f"{file.path.name} holds {kind}, and is passed over")]
+    return [_signal(file.path)], []
+
+
+def _other_kind(path: Path) -> str | None:
+    """What a file holds, if that is not a transmitter's amplitude or phase."""
+    if re.search(r"(?i)_\d{3}F$", path.stem):
+        return "a group delay"
+    content = _Content(path, ["is_broadband", "Fc"])
+    if content.number("is_broadband", 0):
+        return "a broadband recording"
+    return None if content.number("Fc") else "lightning"
+
+
+def _signal(path: Path) -> Channel:
     first, *second = pair_of(path)
     if path.exists() and not first.exists():
         raise ScenarioError(f"{path}: is a phase, and its amplitude {first.name} is missing")
@@ -38,15 +62,14 @@ def read_awesome(path: Path) -> Channel:
     if not (second and second[0].exists()):
         return channel
     phase = _read(second[0], is_amplitude=False)
-    if identity(phase) != identity(channel) or abs(phase.start - channel.start).days:
+    is_alike = (identity(phase), phase.step_s) == (identity(channel), channel.step_s)
+    if not is_alike or abs(phase.start - channel.start).days:
         raise ScenarioError(f"{second[0]}: is not of the same signal and day as {first.name}")
     return joined([channel, phase])
 
 
 def _read(path: Path, is_amplitude: bool) -> Channel:
     content = _Content(path)
-    if content.number("is_broadband", 0):
-        raise ScenarioError(f"{path}: is a broadband recording; give a narrowband one")
     if bool(content.number("is_amp", is_amplitude)) != is_amplitude:
         kinds = ("a phase", "an amplitude")
         raise ScenarioError(
@@ -71,7 +94,7 @@ def _read(path: Path, is_amplitude: bool) -> Channel:
         receiver=content.text("station_name"),
         lat_deg=degrees(path, "latitude", content.angle("latitude")),
         lon_deg=degrees(path, "longitude", content.angle("longitude")),
-        antenna={0: "N-S", 1: "E-W"}.get(antenna, f"antenna {antenna:g}"),  # type: ignore[call-overload]
+        antenna=[*LOOPS_DEG][int(antenna)] if antenna in (0, 1) else f"antenna {antenna:g}",
     )
     if is_amplitude:
         return channel
@@ -79,13 +102,15 @@ def _read(path: Path, is_amplitude: bool) -> Channel:
 
 
 class _Content:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, names: list[str] | None = None) -> None:
         from scipy.io import loadmat
 
         self._path = path
         try:
             with warnings.catch_warnings(action="error"):
-                self._values = loadmat(str(path), appendmat=False, chars_as_strings=False)
+                self._values = loadmat(
+                    str(path), appendmat=False, chars_as_strings=False, variable_names=names
+                )
         except Exception as error:  # SciPy raises a dozen kinds for a damaged file.
             cause = getattr(error, "strerror", None) or "it is empty, cut short or not MATLAB's"
             raise ScenarioError(f"{path}: cannot be read: {cause}") from None

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 from msgspec import Meta
 
 from trimpi.errors import Note, ScenarioError
-from trimpi.recordings.channel import Channel
+from trimpi.recordings.channel import LOOPS_DEG, Channel
 from trimpi.scenario.medium import Angle
 from trimpi.scenario.messages import shown
 from trimpi.scenario.rows import Table
 from trimpi.scenario.schema import Frequency, Latitude, Longitude
 from trimpi.scenario.stations import find_station, known_station, stations
-from trimpi.scenario.times import moment_of
+from trimpi.scenario.times import in_its_zone, moment_of
 
 #: A transmitter is received within this of its listed frequency.
 _TUNING_KHZ = 0.06
@@ -36,7 +36,10 @@ class Given(Table, frozen=True, kw_only=True):
 
     @property
     def start_time(self) -> datetime | None:
-        return None if self.start is None else moment_of("start", self.start)
+        """In its own time zone, which a table's times of day are in too."""
+        if self.start is None:
+            return None
+        return in_its_zone(self.start) or moment_of("start", self.start)
 
 
 def completed(channel: Channel, given: Given) -> tuple[Channel, list[Note]]:
@@ -52,7 +55,8 @@ def completed(channel: Channel, given: Given) -> tuple[Channel, list[Note]]:
     for key in ("frequency_khz", "lat_deg", "lon_deg", "loop_azimuth_deg"):
         keys |= {} if getattr(given, key) is None else {key: getattr(given, key)}
     channel, notes = replace(channel, **keys), []
-    call, frequency = label(channel.transmitter), channel.frequency_khz
+    call, antenna = _call_and_antenna(label(channel.transmitter))
+    frequency, antenna = channel.frequency_khz, antenna or label(channel.antenna)
     sender = known_station("transmitter", given.transmitter) if given.transmitter else None
     if frequency and not sender:
         tuned = [s for s in stations() if abs((s.frequency_khz or 0) - frequency) < _TUNING_KHZ]
@@ -65,7 +69,18 @@ def completed(channel: Channel, given: Given) -> tuple[Channel, list[Note]]:
             notes.append(Note("call-sign", f"{text}; if it is not, give transmitter"))
     if sender := sender or find_station(call):
         call, frequency = sender.name, frequency or sender.frequency_khz
-    return replace(channel, transmitter=call, frequency_khz=frequency), notes
+    if channel.loop_azimuth_deg is None:
+        channel = replace(channel, loop_azimuth_deg=LOOPS_DEG.get(antenna or ""))
+    return replace(channel, transmitter=call, frequency_khz=frequency, antenna=antenna), notes
+
+
+def _call_and_antenna(name: str | None) -> tuple[str | None, str | None]:
+    """A name such as NAA_EW or NAA-V is a station's, and then an antenna's."""
+    for form in (r"(.+?)[ _-]+(.+)", r"(?i)(.+?)(NS|EW|\d)") if not find_station(name) else ():
+        if (found := re.fullmatch(form, name or "")) and find_station(found[1]):
+            letters = "-".join(re.findall("[A-Z]", found[2].upper()))
+            return found[1], letters if letters in LOOPS_DEG else found[2]
+    return name, None
 
 
 def label(text: str | None) -> str | None:

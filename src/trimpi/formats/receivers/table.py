@@ -1,168 +1,155 @@
-"""Any table of time, amplitude and perhaps phase."""
+"""Any table of time, amplitude and perhaps phase, and the loggers that write such a table."""
 
 import math
 import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from trimpi.constants import Reals
-from trimpi.errors import ScenarioError
-from trimpi.formats.columns import folded, is_blank
-from trimpi.formats.receivers import rows
+from trimpi.errors import Note, ScenarioError
+from trimpi.formats.columns import Headed, Source, Wanted, read_columns
+from trimpi.formats.columns.layout import layout_of
+from trimpi.formats.file import File
+from trimpi.formats.receivers import samples
 from trimpi.formats.receivers.given import Given, degrees, kilohertz
 from trimpi.recordings.channel import Channel
+from trimpi.recordings.even_steps import on_even_steps
 from trimpi.scenario.messages import shown
+from trimpi.scenario.stations import find_station
 
-#: Each kind of column. A signal's may begin with a transmitter's name.
-_KINDS = {
-    "time": r"(time|timestamp|date ?time|t)( utc?| s| sec| seconds)?|utc?|seconds",
-    "minutes": r"(time|t) min(utes)?",
-    "hours": r"(time|t|utc?) (h|hours?)|hours?",
-    "date": r"date( utc?)?",
-    "db": r"(?:(\w+) )?(amplitude|amp|power) db\w*( .*)?",
-    "linear": r"(?:(\w+) )?(amplitude|amp) (linear|pt|[μum]?v( per m)?)",
-    "power": r"(?:(\w+) )?power linear",
-    "degrees": r"(?:(\w+) )?phase (deg\w*|°)",
-    "radians": r"(?:(\w+) )?phase rad\w*",
+#: A signal's heading may begin with a transmitter's name and an antenna's, as SAVNET's do.
+_CALL = r"(?!predicted|sigma|std|error|time|date)(?:(?P<call>[\w-]+(?: \w+){0,2}) )?"
+SIGNALS = {
+    "db": _CALL + r"(amplitude|amp|power) db\w*( (?!err|sigma|std).*)?",
+    "linear": _CALL + r"(amplitude|amp) (linear|pt|[μum]?v( per m)?)",
+    "power": _CALL + "power linear",
+    "degrees": _CALL + r"phase (deg\w*|°)",
+    "radians": _CALL + r"phase rad\w*",
+    "unitless": _CALL + "(amplitude|amp|phase)",
 }
+#: The decibels in a factor of ten, for each kind of amplitude that is not in decibels already.
 _LEVELS = {"db": 0, "linear": 20, "power": 10}
-_SECONDS = {"time": 1, "minutes": 60, "hours": 3600}
-_WANTED = "a column amplitude_db, amplitude_linear or power_linear, and perhaps time and phase_deg"
-_LONGEST_PREAMBLE, _DELIMITERS = 20_000, "\t;|,"
-_FIGURE = re.compile(r"[-+−]?[\d.,]+([de][-+]?\d+)?", re.IGNORECASE)
-#: A word, with the unit in brackets that may follow it.
-_WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?')
-
-#: The place of each column, by its transmitter's name and its kind.
-Places = dict[tuple[str, str], int]
+_DEGREES = {"degrees": 1, "radians": math.degrees(1)}
+#: Loggers write a number at or under this for an amplitude that they missed.
+_FILL_DB = -999
 
 
-def read_table(path: Path, text: str, given: Given) -> list[Channel]:
+def _has_a_level(names: Collection[str]) -> bool:
+    return any(name.split()[0] in _LEVELS for name in names)
+
+
+ANY = samples.wanted(
+    SIGNALS | {"other": r"(?P<call>.*\b(amplitude|amp|phase)\b.*)"},
+    _has_a_level,
+    "to be a file of a known receiver, or a table with a column amplitude_db, amplitude_linear or"
+    " power_linear, and perhaps time and phase_deg",
+)
+#: vtsidex, of vlfrx-tools, numbers the amplitude and the carrier's phase of each input.
+_VTSIDEX = replace(
+    ANY,
+    forms={"time": "ts", "linear": r"a(?P<input>\d)", "degrees": r"cp(?P<input>\d)"},
+    is_complete=lambda names: "time" in names and _has_a_level(names),
+)
+#: SDRangel's SID feature heads a channel's power in dB as in R0:1-DHO38 (its `sidgui.cpp`).
+_SDRANGEL = replace(
+    _VTSIDEX, forms={"time": "date and time", "db": r"[rm]\d+ (?P<input>\d+)[ -]?(?P<call>.+)?"}
+)
+#: The UK Radio Astronomy Association's logger has no header, and ends each row with the call sign.
+_UKRAA = re.compile(r"\W*\w+\W.*\d:\d\d.*\d[\"\s,;]+([A-Z]{3}\w{0,3})[\"\s,;]*$")
+
+
+def recognises(file: File) -> bool:
+    """Whether the file begins as a table of samples."""
+    return _kind(file) is not None
+
+
+def read(file: File, given: Given) -> tuple[list[Channel], list[Note]]:
     """One channel for each column of amplitudes. Comments may give what `Given` does."""
-    table, places = _layout(path, text, given)
-    first = text[table.first :][:2000].partition("\n")[0].replace('"', "").split(table.delimiter)
-    first += [""] * len(given.columns or ())
-    parsers = {place: _parser(kind, first[place]) for (_, kind), place in places.items()}
-    columns, said = table.columns(parsers), rows.labels(text[: table.first])
-    found = {key: columns[place] for key, place in places.items()}
-    is_dated = rows.timestamps in parsers.values()
-    time_s = _times(
-        path, found, given, None if is_dated else said, rows.clock_seconds in parsers.values()
-    )
-    channels = []
-    for (call, kind), values in found.items():
-        if kind in _LEVELS:
-            arrays = {"amplitude_db": rows.decibels(values, n) if (n := _LEVELS[kind]) else values}
-            arrays["amplitude_db"][arrays["amplitude_db"] <= -999] = np.nan
-            for unit, scale in (("degrees", 1), ("radians", math.degrees(1))):
-                arrays |= {"phase_deg": scale * found[call, unit]} if (call, unit) in found else {}
-            channels.append(
-                replace(
-                    rows.on_even_steps(path, time_s, **arrays),
-                    transmitter=call.upper() or said.get("transmitter"),
-                    frequency_khz=None if call else kilohertz(path, said.get("frequency_khz")),
-                    receiver=said.get("receiver"),
-                    lat_deg=degrees(path, "lat_deg", said.get("lat_deg")),
-                    lon_deg=degrees(path, "lon_deg", said.get("lon_deg")),
-                )
-            )
-    return channels
+    headings = [*(given.columns or ())]
+    for name, heading in zip(ANY.names(headings), headings, strict=True):
+        if (name or "other").startswith("other") and heading != "-":
+            cause = 'is no kind of column; skip one with "-"'
+            raise ScenarioError(f"columns: {shown(heading)} {cause}")
+    columns = read_columns(*_kind(file) or (_source(file), ANY))
+    said = samples.labels(file.path, columns.remarks)
+    time_s = samples.row_times(columns, samples.start_of(columns, given, "start"), given.step_s)
+    signals = {name: columns.samples(name) for name in columns.cells if name.split()[0] in SIGNALS}
+    others = [shown(columns.headings[name]) for name in columns.cells if name.startswith("other")]
+    text = f"in {file.path.name}, {', '.join(others)} is no known kind of column, and is skipped"
+    return [
+        replace(
+            channel,
+            transmitter=channel.transmitter or said.get("transmitter"),
+            frequency_khz=None
+            if channel.transmitter
+            else kilohertz(file.path, said.get("frequency_khz")),
+            receiver=said.get("receiver"),
+            lat_deg=degrees(file.path, "lat_deg", said.get("lat_deg")),
+            lon_deg=degrees(file.path, "lon_deg", said.get("lon_deg")),
+        )
+        for channel in channels_of(file.path, time_s, signals, columns.headings, given)
+    ], [Note("passed-over", text)] if others else []
 
 
-def _times(
-    path: Path,
-    found: dict[tuple[str, str], Reals],
+def channels_of(
+    source: object,
+    time_s: Reals,
+    signals: Mapping[str, Reals],
+    headings: Mapping[str, str],
     given: Given,
-    said: dict[str, str] | None,
-    is_a_clock: bool,
-) -> Reals:
-    """Seconds since 1970. `said` is None if the rows have dates of their own."""
-    counted = [scale * found["", kind] for kind, scale in _SECONDS.items() if ("", kind) in found]
-    if said is None:
-        return sum(counted, found.get(("", "date"), np.zeros(1)))
-    if counted and counted[0][0] > 1e8 and not given.start:
-        return counted[0]
-    start_s = rows.needed_start(path, given.start_time, said.get("start"))
-    if is_a_clock:
-        return start_s // 86_400 * 86_400 + rows.past_midnight(counted[0])
-    if counted:
-        return start_s + counted[0]
-    if not given.step_s:
-        raise ScenarioError(f"{path}: has no column of times; give step_s")
-    return start_s + given.step_s * np.arange(len(next(iter(found.values()))), dtype=float)
+) -> Iterator[Channel]:
+    """Each amplitude with its phase, by the names that `ANY` gives them."""
+    levels = [name for name in signals if name.split()[0] in _LEVELS]
+    unused = {name for name in signals if name not in levels}
+    if len({name.partition(" ")[2] for name in levels}) < len(levels):
+        # An amplitude that is there in two units is read in the first.
+        levels = [*{name.partition(" ")[2]: name for name in levels[::-1]}.values()][::-1]
+    for name in levels:
+        kind, _, call = name.partition(" ")
+        level = samples.decibels(signals[name], n) if (n := _LEVELS[kind]) else signals[name]
+        arrays = {"amplitude_db": np.where(level > _FILL_DB, level, np.nan)}
+        for unit, scale in _DEGREES.items():
+            for phase in {f"{unit} {call}".strip(), unit if len(levels) == 1 else ""} & unused:
+                is_fill = (level <= _FILL_DB) & (signals[phase] == level)
+                arrays["phase_deg"] = np.where(is_fill, np.nan, scale * signals[phase])
+                unused.remove(phase)
+        # Rows in which it has no value may be another channel's.
+        own = np.isfinite([*arrays.values()]).any(axis=0)
+        kept = {key: values[own] for key, values in arrays.items()}
+        transmitter, antenna = _labels(call, len(levels))
+        for channel in on_even_steps(source, time_s[own], given.step_s, **kept):
+            yield replace(channel, transmitter=transmitter, antenna=antenna)
+    for name in sorted(unused):
+        cause = "has no amplitude of the same name"
+        if name.startswith("unitless"):
+            cause = "has no unit; name it as in amplitude_db or phase_deg"
+        heading = shown(headings[name])
+        raise ScenarioError(f"{source}: the column {heading} {cause}, or give columns")
 
 
-def _parser(kind: str, cell: str) -> rows.Parser:
-    if kind == "date" or (kind == "time" and re.match(r"\s*\d{4}[-/]", cell)):
-        return rows.timestamps
-    return rows.clock_seconds if kind == "time" and ":" in cell else rows.numbers
+def _labels(call: str, count: int) -> tuple[str | None, str | None]:
+    """The transmitter and the antenna. A name that begins with a number is an input's."""
+    if found := re.fullmatch(r"(\d+) ?(.*)", call):
+        return found[2].upper() or None, f"input {found[1]}" if count > 1 else None
+    return call.upper() or None, None
 
 
-def _layout(path: Path, text: str, given: Given) -> tuple[rows.Rows, Places]:
-    """The rows, and what their columns are."""
-    lines = [*re.finditer(r".*\S.*\n?", text[:_LONGEST_PREAMBLE])]
-    if given.columns:
-        places = _places(path, given.columns)
-        if not _has_a_level(places):
-            raise ScenarioError(f"columns = {shown([*given.columns])}: it needs {_WANTED}")
-        for unknown in (c for c in given.columns if c != "-" and not _places(path, (c,))):
-            raise ScenarioError(
-                f'columns: {shown(unknown)} is no kind of column; skip one with "-"'
-            )
-        return _first_samples(path, text, lines, len(given.columns)), places
-    for index, line in enumerate(lines):
-        bare = line[0].strip().lstrip("#%!/ ")
-        delimiter = next((d for d in _DELIMITERS if d in bare), None)
-        headings = bare.split(delimiter) if delimiter else _WORD.findall(bare)
-        if _has_a_level(places := _places(path, tuple(headings))):
-            if "phase" in map(folded, headings):
-                raise ScenarioError(
-                    f"{path}: its phase has no unit; name it phase_deg, or give columns"
-                )
-            for first in (each for each in lines[index + 1 :] if rows.is_a_row(each[0])):
-                if len(first[0].split(delimiter)) != len(headings):
-                    raise ScenarioError(
-                        f"{path}: {shown(first[0].strip())}: does not fit the header"
-                    )
-                return rows.Rows(path, text, first.start(), delimiter), places
-            raise ScenarioError(f"{path}: has a header, but no samples")
-    raise ScenarioError(
-        f"{path}: is no file of AWESOME, SID or UltraMSK, nor a table with {_WANTED}; a table with"
-        " no such header needs columns"
-    )
+def _source(file: File) -> Source:
+    return Headed(file.path, file.columns) if file.columns else file.path
 
 
-def _first_samples(path: Path, text: str, lines: list[re.Match[str]], least: int) -> rows.Rows:
-    """From the first line that is all numbers and times."""
-    before = ""
-    for line in (each for each in lines if rows.is_a_row(each[0])):
-        for delimiter in (*(d for d in _DELIMITERS if d in line[0]), None):
-            cells = [cell.strip() for cell in line[0].replace('"', "").split(delimiter)]
-            figures = [bool(_FIGURE.fullmatch(cell)) for cell in cells]
-            others = [bool(re.match(r"\d{4}[-/]\d|\d\d?:\d\d", c)) or is_blank(c) for c in cells]
-            if len(cells) >= least and any(figures) and all(map(max, figures, others)):
-                if re.match(r"\s*[-+.\d]", before) and len(before.split(delimiter)) == len(cells):
-                    raise ScenarioError(f"{path}: {shown(before.strip())}: must be all numbers")
-                return rows.Rows(path, text, line.start(), delimiter)
-        before = line[0]
-    raise ScenarioError(f"{path}: has no row with the {least} numbers that columns names")
-
-
-def _places(path: Path, headings: tuple[str, ...]) -> Places:
-    places: Places = {}
-    for place, heading in enumerate(headings):
-        for kind, form in _KINDS.items():
-            if found := re.fullmatch(form, folded(heading)):
-                call = "" if kind in (*_SECONDS, "date") else found[1] or ""
-                if places.setdefault((call, kind), place) != place:
-                    raise ScenarioError(
-                        f"{path}: {shown(heading)} is there twice; put each transmitter's name"
-                        " before its own, as in NWC_amplitude_db"
-                    )
-    return places
-
-
-def _has_a_level(places: Places) -> bool:
-    return any(kind in _LEVELS for _, kind in places)
+def _kind(file: File) -> tuple[Source, Wanted] | None:
+    """Where the table's headings come from, and whose they are."""
+    kinds = [(_source(file), kind) for kind in (ANY, _VTSIDEX, _SDRANGEL)]
+    lines = file.head.replace("\xa0", " ").split("\n")
+    calls = [found[1] for line in lines[:30] if (found := _UKRAA.match(line[:100]))]
+    if not file.columns and calls and find_station(calls[-1]):
+        kinds.append((Headed(file.path, ("time", f"{calls[-1]}_amplitude_linear", "-")), ANY))
+    for source, kind in kinds:
+        with suppress(ScenarioError):
+            layout_of(source, lines, kind)
+            return source, kind
+    return None

@@ -5,42 +5,56 @@ tone, or of a plain carrier. The program is closed, so this follows a file of ve
 reader of the South African National Space Agency.
 """
 
+import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from trimpi.errors import ScenarioError
-from trimpi.formats.receivers import rows
+from trimpi.errors import Note, ScenarioError
+from trimpi.formats.columns import Headed, read_columns
+from trimpi.formats.columns.layout import NO_ROW
+from trimpi.formats.file import File
+from trimpi.formats.receivers import samples
 from trimpi.formats.receivers.given import Given, kilohertz
 from trimpi.recordings.channel import Channel
+from trimpi.recordings.even_steps import on_even_steps
 from trimpi.recordings.noise import wrapped
 
+_ROWS = samples.wanted({"part": r"part (?P<number>\d)"}, bool)
 
-def read_ultramsk(path: Path, text: str, given: Given) -> Channel:
+
+def recognises(file: File) -> bool:
+    """Its first comment names the program."""
+    return not file.columns and bool(re.search(r"(?im)^\s*%\s*UltraMSK", file.head[:2000]))
+
+
+def read(file: File, given: Given) -> tuple[list[Channel], list[Note]]:
     """The mean of the two tones, each of whose phases may be half a turn out."""
-    said = rows.labels(text)
-    width = len(next(filter(rows.is_a_row, text[:20_000].split("\n")), "").split())
+    path, lines = file.path, file.head.split("\n")
+    said = samples.labels(path, lines)
+    rows = (line for line in lines if re.match(r"\s*\d", line) and not NO_ROW.match(line))
+    width = len(next(rows, "").split())
     if said.get("output format", "cartesian").lower() != "cartesian" or width not in (3, 5):
         raise ScenarioError(
             f"{path}: needs rows of 3 or 5 numbers in UltraMSK's Cartesian form; for any other"
             " form, give columns and start"
         )
-    parsers = dict.fromkeys(range(width), rows.numbers)
-    time_s, *parts = rows.Rows(path, text, 0, None).columns(parsers).values()
-    tones = np.array(parts[::2]) + 1j * np.array(parts[1::2])
-    level, angles = rows.decibels(abs(tones).mean(axis=0), 20), np.angle(tones, deg=True)
+    names = [f"part {number}" for number in range(1, width)]
+    columns = read_columns(Headed(path, ("time_s", *names)), _ROWS)
+    parts = np.array([*map(columns.samples, names)])
+    tones = parts[::2] + 1j * parts[1::2]
+    level, angles = samples.decibels(abs(tones).mean(axis=0), 20), np.angle(tones, deg=True)
     phase = angles[0] + wrapped(angles[-1] - angles[0], 180) / 2
-    time_s = rows.needed_start(path, given.start_time, said.get("date")) + rows.past_midnight(
-        time_s
-    )
-    channel = rows.on_even_steps(path, time_s, amplitude_db=level, phase_deg=phase + 0 * level)
-    site = said.get("site", "")
-    return replace(
-        channel,
-        frequency_khz=kilohertz(path, said.get("frequency")),
-        receiver=None if site.startswith("localhost") else site,
-        antenna=f"input {int(number)}"
-        if (number := said.get("vlf channel", "")).isdecimal()
-        else None,
-    )
+    time_s = samples.row_times(columns, samples.start_of(columns, given, "date"), None)
+    site, number = said.get("site", ""), said.get("vlf channel", "")
+    return [
+        replace(
+            channel,
+            frequency_khz=kilohertz(path, said.get("frequency")),
+            receiver=None if site.startswith("localhost") else site,
+            antenna=f"input {int(number)}" if number.isdecimal() else None,
+        )
+        for channel in on_even_steps(
+            path, time_s, None, amplitude_db=level, phase_deg=phase + 0 * level
+        )
+    ], []
