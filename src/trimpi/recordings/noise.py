@@ -1,5 +1,7 @@
 """Measures of a noisy series that outliers do not sway."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from trimpi.constants import Reals, reals
@@ -8,13 +10,17 @@ from trimpi.constants import Reals, reals
 SIGMA_PER_MEDIAN = 1.4826
 
 
-def local_sigma(values: Reals, size: int) -> Reals:
-    """The scatter about zero in blocks of about this many samples, straight from block to block."""
+def local_sigma(values: Reals, size: int, quantile: float = 0.5) -> Reals:
+    """The scatter about zero in blocks of about this many samples, straight from block to block.
+
+    It is taken from a `quantile` of their sizes. A high one feels the tail of impulsive noise.
+    """
     if not (known := np.flatnonzero(np.isfinite(values))).size:
         return np.full(len(values), np.nan)
     count = max(len(known) // size, 1)
     blocks = known[: len(known) // count * count].reshape(count, -1)
-    sigmas = SIGMA_PER_MEDIAN * np.median(abs(values[blocks]), axis=1)
+    normal = NormalDist().inv_cdf((1 + quantile) / 2)
+    sigmas = np.quantile(abs(values[blocks]), quantile, axis=1) / normal
     return reals(np.interp(np.arange(len(values)), blocks[:, blocks.shape[1] // 2], sigmas))
 
 
