@@ -1,30 +1,25 @@
 """The Trimpis in recordings, a day at a time."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from trimpi.constants import Reals, reals
-from trimpi.errors import Note, ScenarioError
-from trimpi.recordings.channel import Channel, averaged, between, identity, joined
-from trimpi.recordings.cleaning import cleaned
-from trimpi.recordings.detection import STEP_S, Search, Trimpi
+from trimpi.recordings.channel import Channel, between, site_of
+from trimpi.recordings.detection import Search, Trimpi, is_the_receivers, may_be_a_slip
 from trimpi.runtime.jobs import Progress
 from trimpi.runtime.threads import parallel_map, worker_count
 from trimpi.scenario.stations import find_station
 from trimpi.scenario.times import as_datetime64
-from trimpi.studies.read_recording import cleaning_notes
+from trimpi.studies.days import DAY, Days
 from trimpi.studies.recordings import Files, Recordings
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Findings, announced, one_of_each_kind
 from trimpi.studies.variables import Variables, along
 
-_DAY, _MARGIN = timedelta(days=1), timedelta(minutes=20)
 #: Onsets on two channels that are this close, besides a sample's length, are one event.
 _TOGETHER_S = 2.0
 #: A result keeps the samples of this many channels and days, for its figure.
@@ -125,12 +120,12 @@ def detect(
         >>> detect("synthetic-night").onset[0]
         np.datetime64('2016-09-24T02:05:00.000000')
     """
-    days = _Days(Recordings(files, given), amplitude_only, progress)
+    days = Days(Recordings(files, given), amplitude_only, progress)
     rows: list[_Row] = []
     shown: list[Channel] = []
     for day, channels in days:
         rows += _on_one_day(day, channels, rows[-1].event if rows else 0, worker_count(workers))
-        shown += [between(each, day, day + _DAY) for each in channels[: _MOST_SHOWN - len(shown)]]
+        shown += [between(each, day, day + DAY) for each in channels[: _MOST_SHOWN - len(shown)]]
     size, sigma = (
         np.reshape([getattr(row.trimpi, key) for row in rows], (-1, 2)).T
         for key in ("size", "sigma")
@@ -151,85 +146,6 @@ def detect(
     )
 
 
-def usable(raw: Channel, amplitude_only: bool) -> tuple[Channel | None, list[Note]]:
-    """A channel cleaned and averaged, or None if it has no signal in decibels."""
-    channel, done = cleaned(replace(raw, phase_deg=None) if amplitude_only else raw)
-    is_usable = not done.is_silent and channel.volts is None
-    return averaged(channel, STEP_S) if is_usable else None, [*cleaning_notes(channel, done)]
-
-
-class _Days:
-    """Each day in UT with its channels, which reach a little into the days on each side."""
-
-    def __init__(
-        self, recordings: Recordings, amplitude_only: bool, progress: Progress | None
-    ) -> None:
-        self.recordings, self._amplitude_only, self._progress = recordings, amplitude_only, progress
-        self.notes: dict[Note, None] = {}
-        self._done = 0
-
-    def __iter__(self) -> Iterator[tuple[datetime, list[Channel]]]:
-        sources = self.recordings.sources
-        waiting = sorted(sources, key=self._start)[::-1] if sources[1:] else [*sources]
-        held: list[Channel] = []
-        day = None
-        while waiting or held:
-            while waiting and not (held and day and held[-1].start > day + _DAY + _MARGIN):
-                held += self._read(waiting.pop())
-                day = day or (_midnight(held[0].start) if held else None)
-            if not (held and day):
-                return
-            day = max(day, _midnight(min(each.start for each in held)))
-            pieces: dict[object, list[Channel]] = {}
-            for each in held:
-                if each.start < day + _DAY + _MARGIN:
-                    piece = between(each, day - _MARGIN, day + _DAY + _MARGIN)
-                    pieces.setdefault(identity(each), []).append(piece)
-            yield day, [c for c in map(_in_one_phase, pieces.values()) if c.start < day + _DAY]
-            day += _DAY
-            held = [each for each in held if each.stop > day - _MARGIN]
-            if not any(each.stop > day for each in held) and not waiting:
-                return
-
-    def _start(self, source: Path | Channel) -> datetime:
-        start = self.recordings.read(source)[0].start
-        self._count()
-        return start
-
-    def _read(self, source: Path | Channel) -> list[Channel]:
-        channels = []
-        for raw in self.recordings.read(source):
-            if raw.volts is not None and len(self.recordings.sources) == 1:
-                raise ScenarioError(f"{source}: is in volts with an offset, so it gives no dB")
-            channel, notes = usable(raw, self._amplitude_only)
-            channels += [channel] if channel else []
-            self.notes |= dict.fromkeys(notes)
-        self._count()
-        return channels
-
-    def _count(self) -> None:
-        self._done, count = self._done + 1, len(self.recordings.sources)
-        if self._progress:
-            self._progress(self._done, 2 * count if count > 1 else 1)
-
-
-def _midnight(time: datetime) -> datetime:
-    return time.replace(hour=0, minute=0, second=0, microsecond=0)
-
-
-def _in_one_phase(pieces: list[Channel]) -> Channel:
-    """Pieces that were cleaned apart, with each phase carried on from the one before."""
-    level = math.nan
-    for index, piece in enumerate(pieces):
-        if piece.phase_deg is not None and len(
-            known := piece.phase_deg[np.isfinite(piece.phase_deg)]
-        ):
-            offset = float(np.nan_to_num(level - np.median(known[:5])))
-            pieces[index] = replace(piece, phase_deg=piece.phase_deg + offset)
-            level = float(np.median(known[-5:])) + offset
-    return joined(pieces)
-
-
 def _on_one_day(day: datetime, channels: list[Channel], count: int, workers: int) -> Iterator[_Row]:
     searches = [*map(Search, channels)]
     found = parallel_map(Search.trimpis, searches, workers)
@@ -243,11 +159,15 @@ def _on_one_day(day: datetime, channels: list[Channel], count: int, workers: int
     bare = [replace(each, amplitude_db=np.empty(0), phase_deg=None) for each in channels]
     for seen in events:
         clearest = max(seen.values(), key=lambda trimpi: trimpi.snr)
-        if not day <= clearest.onset < day + _DAY:
+        if not day <= clearest.onset < day + DAY or all(map(may_be_a_slip, seen.values())):
             continue
-        count += 1
-        for index in range(len(channels)) if len(seen) > 1 else seen:
-            if measured := seen.get(index) or searches[index].at(
-                clearest.onset, clearest.recovery_s
-            ):
-                yield _Row(count, bare[index], measured, index in seen)
+        at = (each.at(clearest.onset, clearest.recovery_s) for each in searches)
+        measured = {i: own for i, other in enumerate(at) if (own := seen.get(i) or other)}
+        for site in {site_of(channels[index]) for index in seen}:
+            here = [index for index in measured if site_of(channels[index]) == site]
+            if is_the_receivers([(channels[index], measured[index]) for index in here]):
+                measured = {index: measured[index] for index in measured if index not in here}
+        if detected := seen.keys() & measured.keys():
+            count += 1
+            for index in measured if len(detected) > 1 else detected:
+                yield _Row(count, bare[index], measured[index], index in seen)
