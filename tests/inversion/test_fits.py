@@ -198,3 +198,39 @@ def test_of_two_solutions_a_flare_is_listed_before_a_rise():
         )
     assert fit.hprime_km[0] == pytest.approx(64.5, abs=0.2)
     assert fit.hprime_km[1] > 74
+
+
+def test_a_recording_from_another_site_or_a_second_one_is_not_passed_over():
+    quiet = DAY | {"transmitter": {"name": "NAA"}, "receiver": {"name": "Belgrade"}}
+    with pytest.raises(
+        trimpi.ScenarioError, match=r"its receiver is [\d,]+ km from the scenario's"
+    ):
+        trimpi.fit_ionosphere(quiet, night())
+    both = [night(receiver="Belgrade"), night(receiver="Belgrade", transmitter="DHO38")]
+    with pytest.raises(trimpi.ScenarioError, match="DHO38 at Belgrade is not the scenario's"):
+        trimpi.fit_ionosphere(quiet, both)
+
+
+@pytest.mark.parametrize("option", ["--change-deg", "--change-db"])
+@pytest.mark.parametrize("value", ["4000", "nan", "inf"])
+def test_a_change_that_cannot_be_gets_one_line(command, option, value):
+    status, _, err = command("fit-ionosphere", "heater-tromso", option, value)
+    assert (status, err.count("\n")) == (2, 1)
+    assert "must be a number from" in err
+
+
+def test_a_quiet_channel_does_not_hide_an_event_and_the_json_is_whole():
+    medium = {key: cases.scenario()[key] for key in ("ionosphere", "ground", "magnetic_field")}
+    quiet, gappy = (night(seed=n, transmitter=name) for n, name in enumerate(["NLK", "NML"], 1))
+    gappy.amplitude_db[900:1100] = np.nan
+    channels = [night([(1000, -0.8, 2, 30)]), quiet, gappy]
+    fit = trimpi.fit_event(channels, "02:16:40", medium, cause="burst")
+    codes = [note.code for note in fit.notes]
+    assert ("no-event" in codes, "channel-left-out" in codes) == (False, True)
+    low, high = fit.ranges["flux_mw_per_m2"]
+    assert high > 10 * low
+    assert "flux_mw_per_m2" in fit.unfixed
+    saved = json.loads(json.dumps(fit.to_dict()))
+    assert saved["samples"]["energy_kev"] == fit.samples["energy_kev"].tolist()
+    assert [each["fitted"] for each in saved["curves"]] == [c.fitted.tolist() for c in fit.curves]
+    assert "no-event" in [note.code for note in trimpi.fit_event(quiet, "02:16:40", medium).notes]

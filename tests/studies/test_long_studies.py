@@ -20,6 +20,7 @@ import trimpi
 from cases import quietly
 from trimpi.scattering.coupled.wake import Wake
 from trimpi.scattering.methods import Scatterer
+from trimpi.studies.propagation import Propagation
 
 BORN = {"method": "born"}
 BURST = {"flux_mw_per_m2": 1e-5, "energy_kev": 100}
@@ -295,6 +296,8 @@ def test_one_path_gives_a_region_and_not_a_point(command):
     )
     result = json.loads(out)
     assert (status, result["located"]) == (0, False)
+    assert np.shape(result["probability"]) == (len(result["east_km"]), len(result["north_km"]))
+    assert np.sum(result["probability"]) == pytest.approx(1)
     assert "cannot fix a place" in err
     said = command("locate", "seen.csv", "--scenario", "s.json", "--step-km", 50, "-o", "a.csv").out
     assert said.startswith("The data cannot fix a place.")
@@ -313,3 +316,24 @@ def test_coverage_is_highest_where_paths_cross():
     )
     assert result.detecting_paths.max() == len(ENDS)
     assert np.hypot(lat, lon).max() < 5
+
+
+@pytest.mark.filterwarnings("ignore:much of some event")
+def test_an_event_that_cannot_be_solved_is_named_and_the_run_goes_on(monkeypatch, tmp_path):
+    whole, scatter = trimpi.events("npm-palmer", 5, workers=1), Propagation.scatter
+
+    def failing(self, frequency_khz, placements, **keys):
+        if placements[0].site.along_km == whole.drawn["along_km"][2]:
+            raise trimpi.SolverError("a mode was lost")
+        return scatter(self, frequency_khz, placements, **keys)
+
+    monkeypatch.setattr(Propagation, "scatter", failing)
+    with pytest.warns(
+        trimpi.ValidityWarning, match="event 3 has no value, because a mode was lost"
+    ):
+        ours = trimpi.events("npm-palmer", 5, workers=1, journal=tmp_path / "log")
+    np.testing.assert_array_equal(
+        ours.trimpi_db, np.where(np.arange(5) == 2, np.nan, whole.trimpi_db)
+    )
+    for kind in ("csv", "json", "nc", "png"):
+        trimpi.save(ours, tmp_path / f"out.{kind}")

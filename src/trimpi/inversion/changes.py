@@ -15,13 +15,15 @@ from trimpi.recordings.channel import Channel, arrays_of, between
 from trimpi.scenario.schema import Scenario
 from trimpi.scenario.times import TimeLike, as_text, moment_of
 from trimpi.scenario.validation import converted
-from trimpi.studies.detect import usable
+from trimpi.studies.days import usable
 from trimpi.studies.recordings import Recordings, path_of
 
 MOST_CHANGES = 5000
-_LISTED = Annotated[
-    list[Annotated[float, Meta(ge=-3600, le=3600)]], Meta(min_length=1, max_length=MOST_CHANGES)
-]
+_COUNT = Meta(min_length=1, max_length=MOST_CHANGES)
+_LISTS = {
+    "change_db": Annotated[list[Annotated[float, Meta(ge=-100, le=100)]], _COUNT],
+    "change_deg": Annotated[list[Annotated[float, Meta(ge=-3600, le=3600)]], _COUNT],
+}
 _STEP = Annotated[float, Meta(ge=0.01, le=1440)]
 _BASELINE, _SHORT, _USUAL = timedelta(minutes=5), timedelta(hours=6), timedelta(hours=2)
 
@@ -37,7 +39,9 @@ class Changes:
     @classmethod
     def of(cls, change_db: ArrayLike | None, change_deg: ArrayLike | None) -> Self:
         parts = [
-            None if values is None else converted(np.array(values, object, ndmin=1), _LISTED, key)
+            None
+            if values is None
+            else converted(np.array(values, object, ndmin=1), _LISTS[key], key)
             for key, values in (("change_db", change_db), ("change_deg", change_deg))
         ]
         if len(counts := {len(part) for part in parts if part}) > 1:
@@ -52,12 +56,21 @@ def recorded_changes(
     amplitude_only: bool,
 ) -> tuple[Scenario, Changes, list[Note]]:
     """The scenario when it was quiet, and the changes since, for (quiet, stop, step_min)."""
-    raw, own = _channel(recordings.channels(), scenario)
-    channel, notes = usable(raw, amplitude_only)
-    if channel is None:
+    as_read = recordings.channels()
+    raw, own = _channel(as_read, scenario, times[0])
+    channels, notes = usable([raw], amplitude_only, as_read)
+    if not channels:
         raise ScenarioError(
             f"{raw.name}: has no signal in dB" + "".join(f"; {n.text}" for n in notes)
         )
+    (channel,) = channels
+    if others := ", ".join({each.name: None for each in as_read if each.name != raw.name}):
+        if recordings.named_count > 1 < len(recordings.sources):
+            raise ScenarioError(
+                f"recording: this fit takes one path, and {others} is not the scenario's; fit each"
+                " recording alone"
+            )
+        notes.append(Note("one-channel", f"only {raw.name} suits the scenario, and not {others}"))
     is_short = raw.stop - raw.start <= _SHORT
     quiet = raw.start if is_short else own.date or raw.start
     quiet = quiet if times[0] is None else moment_of("quiet", times[0])
@@ -79,19 +92,23 @@ def recorded_changes(
     return path_of(raw, scenario, quiet), changes, [*recordings.notes, *notes]
 
 
-def _channel(channels: list[Channel], scenario: ScenarioLike) -> tuple[Channel, Scenario]:
-    """The one channel that suits the scenario."""
+def _channel(
+    channels: list[Channel], scenario: ScenarioLike, quiet: TimeLike | None
+) -> tuple[Channel, Scenario]:
+    """The one channel that suits the scenario, and of its spells the one that holds `quiet`."""
     suited, errors = [], []
     for channel in channels:
         try:
             suited.append((channel, path_of(channel, scenario, None)))
         except ScenarioError as error:
             errors.append(error)
-    if len(suited) > 1:
-        names = ", ".join(channel.name for channel, _ in suited)
-        raise ScenarioError(f"recording: has several channels for the scenario: {names}")
     if not suited:
         raise errors[0]
+    time = suited[0][1].date if quiet is None else moment_of("quiet", quiet)
+    suited = [pair for pair in suited if time and pair[0].start <= time < pair[0].stop] or suited
+    if len(suited) > 1:
+        names = ", ".join(f"{each.name} from {as_text(each.start)}" for each, _ in suited)
+        raise ScenarioError(f"recording: has several channels for the scenario: {names}")
     return suited[0]
 
 

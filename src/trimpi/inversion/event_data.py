@@ -7,10 +7,8 @@ from datetime import datetime
 import numpy as np
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Reals, reals
-from trimpi.errors import ScenarioError
 from trimpi.recordings.channel import Channel, arrays_of
 from trimpi.recordings.noise import SIGMA_PER_MEDIAN
-from trimpi.scenario.times import as_text
 
 BEFORE_S, LEFT_OUT_S, AFTER_S = 60.0, 2.0, 120.0
 #: A model is worked out at these times from the onset, and is a spline in log t between them.
@@ -19,8 +17,8 @@ TIMES_S = np.geomspace(LEFT_OUT_S, AFTER_S, 10)
 _GAIN_ERROR, _SHAPE_ERROR = 0.1, 0.03
 #: Against `coupled` on random patches, Born is off by about this many times Θ².
 _REPEATED = 2.5
-_FEWEST_SAMPLES, _LEAST_NOISE = 8, 1e-4
-_WANDER_S = 10.0
+FEWEST_SAMPLES, _LEAST_NOISE = 8, 1e-4
+_WANDER_S, _DECAYS_S = 10.0, (10.0, 40.0, 160.0)
 _UNITS = {"amplitude_db": DB_PER_NEPER + 0j, "phase_deg": -1j * math.degrees(1)}
 
 
@@ -42,6 +40,11 @@ class Curve:
         self._line = np.linalg.qr(np.vander(self.time_s, 2))[0]
         first = self.values[~before][:5] - np.polyval(line, self.time_s[~before][:5])
         self.size = float(np.median(first)) / abs(_UNITS[name])
+
+    def step_sigmas(self, decay_s: float) -> float:
+        """The step that decays in this time and fits best, in units of its error."""
+        shape = self._levelled(np.where(self.time_s > 0, np.exp(-abs(self.time_s) / decay_s), 0))
+        return float(self._levelled(self.values) @ shape / np.linalg.norm(shape) / self.wander)
 
     def fitted(self, model: Complexes) -> Reals:
         """The model with its baseline, at the curve's own times."""
@@ -82,6 +85,15 @@ class EventData:
             for curve in own
         ]
 
+    @property
+    def clarity(self) -> float:
+        """How many times its error the step is on the clearest path, whatever patch made it."""
+        return max(
+            math.hypot(*(curve.step_sigmas(decay_s) for curve in own))
+            for own in self.curves
+            for decay_s in _DECAYS_S
+        )
+
     def residuals(self, model: Complexes) -> Reals:
         """Of one model, for each sample."""
         pairs = zip(self.curves, model, strict=True)
@@ -97,19 +109,26 @@ class EventData:
         return reals(np.square(np.hstack(parts)).sum(axis=1))
 
 
-def _curves(channel: Channel, onset: datetime) -> Iterator[Curve]:
+def has_samples_round(channel: Channel, onset: datetime) -> bool:
+    """Whether its amplitude has enough to fit."""
+    return _covers(_times_s(channel, onset)[np.isfinite(channel.amplitude_db)])
+
+
+def _times_s(channel: Channel, onset: datetime) -> Reals:
     first_s = (channel.start - onset).total_seconds()
-    time_s = reals(first_s + channel.step_s * np.arange(len(channel.amplitude_db)))
-    sides = ((time_s >= -BEFORE_S) & (time_s < -LEFT_OUT_S), (time_s > LEFT_OUT_S) & (time_s <= 60))
+    return reals(first_s + channel.step_s * np.arange(len(channel.amplitude_db)))
+
+
+def _covers(time_s: Reals) -> bool:
+    near_s = time_s[(abs(time_s) <= BEFORE_S) & (abs(time_s) > LEFT_OUT_S)]
+    return bool(min((near_s < 0).sum(), (near_s > 0).sum()) >= FEWEST_SAMPLES)
+
+
+def _curves(channel: Channel, onset: datetime) -> Iterator[Curve]:
+    time_s = _times_s(channel, onset)
     for name, values in arrays_of(channel).items():
-        known = np.isfinite(values)
-        if min((known & side).sum() for side in sides) >= _FEWEST_SAMPLES:
+        if _covers(time_s[known := np.isfinite(values)]):
             yield Curve(name, time_s[known], values[known], channel.step_s)
-        elif name == "amplitude_db":
-            raise ScenarioError(
-                f"onset = {as_text(onset)}: {channel.name} needs {_FEWEST_SAMPLES} samples in the"
-                " minute on each side of it"
-            )
 
 
 def _wander(values: Reals, step_s: float, noise: float) -> float:

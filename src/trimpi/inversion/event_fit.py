@@ -9,7 +9,7 @@ import numpy as np
 from trimpi.constants import Reals
 from trimpi.scenario.times import as_text
 from trimpi.studies.result import Result
-from trimpi.studies.variables import Variables, records
+from trimpi.studies.variables import Variables, along, as_json, records
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,11 @@ class EventFitResult(Result):
     samples: dict[str, Reals]
     curves: tuple[FittedCurve, ...]
 
+    def to_dict(self) -> dict[str, Any]:
+        samples = {name: as_json(values) for name, values in self.samples.items()}
+        curves = [{k: as_json(v) for k, v in each._asdict().items()} for each in self.curves]
+        return super().to_dict() | {"samples": samples, "curves": curves}
+
     def rows(self) -> list[dict[str, Any]]:
         shared = {"ranges": {k: [*v] for k, v in self.ranges.items()}, "unfixed": [*self.unfixed]}
         return [
@@ -83,7 +88,8 @@ class EventFitResult(Result):
             for name, both in self.ranges.items()
             for end, value in zip(("low", "high"), both, strict=True)
         }
-        return records([row | ends for row in self._numbers()])
+        samples = {f"sampled_{name}": values for name, values in self.samples.items()}
+        return records([row | ends for row in self._numbers()]) | along("sample", **samples)
 
     def _numbers(self) -> list[dict[str, Any]]:
         return [

@@ -11,8 +11,14 @@ from trimpi.constants import Complexes, Reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike
 from trimpi.inversion import nights
-from trimpi.inversion.causes import CAUSES
-from trimpi.inversion.event_data import AFTER_S, TIMES_S, EventData
+from trimpi.inversion.causes import CAUSES, Prior
+from trimpi.inversion.event_data import (
+    AFTER_S,
+    FEWEST_SAMPLES,
+    TIMES_S,
+    EventData,
+    has_samples_round,
+)
 from trimpi.inversion.event_fit import EventFitResult, EventSolution, FittedCurve
 from trimpi.inversion.event_model import Evaluated, EventModel
 from trimpi.inversion.sampling import posterior
@@ -21,7 +27,7 @@ from trimpi.recordings.noise import wrapped
 from trimpi.runtime.threads import worker_count
 from trimpi.scenario.times import TimeLike, as_text, moment_of
 from trimpi.scenario.validation import converted
-from trimpi.studies.detect import usable
+from trimpi.studies.days import DAY, usable
 from trimpi.studies.propagation import Propagation
 from trimpi.studies.recordings import Files, Recordings, path_of
 from trimpi.studies.repeating import repeatable
@@ -30,8 +36,10 @@ from trimpi.studies.result import announced, one_of_each_kind
 _SAMPLES, _MOST_SOLUTIONS = 1500, 5
 #: Solutions are distinct if they differ by this share of some prior's range.
 _APART = 0.3
-#: A value is not fixed if its 90% range spans this share of its prior's.
-_UNFIXED = 0.5
+#: A value is not fixed if its 90% range spans this share of its prior's, or this factor.
+_UNFIXED, _UNFIXED_FACTOR = 0.5, 10.0
+#: An event is clear if its step on some path is this many times its error.
+_CLEAR_SIGMAS = 4.0
 #: `auto` runs at these of the model's times, at most this often.
 _CHECKED, _MOST_CHECKS = [1, 5, 8], 3
 #: Misfits within this factor are as good as each other.
@@ -57,7 +65,7 @@ def fit_event(
 
     Args:
         files: as for `read_recording`.
-        onset: the event's time, as `detect` gives it. A time of day is on the recording's first.
+        onset: the event's time, as `detect` gives it. For one day's files, a time of day will do.
         scenario: gives the medium and the chemistry, and for one channel the path. By default, the
             path is the file's and the medium is the real earth's.
         cause: a sudden layer, or a burst of electrons.
@@ -127,23 +135,36 @@ class _Fit:
 def _onset(onset: TimeLike | None, recordings: Recordings) -> datetime:
     if onset is None:
         raise ScenarioError("onset is missing: give a time that `trimpi detect` lists")
-    if isinstance(onset, str) and ":" in onset[:3]:
-        day = recordings.read(recordings.sources[0])[0].start.date()
-        onset = f"{day}T{onset.zfill(len(onset) + 2 - onset.index(':'))}"
-    return moment_of("onset", onset)
+    if not (isinstance(onset, str) and ":" in onset[:3]):
+        return moment_of("onset", onset)
+    spans = sorted((c.start, c.stop) for each in recordings.sources for c in recordings.read(each))
+    if not spans:
+        raise recordings.found_none()
+    clock = onset.zfill(len(onset) + 2 - onset.index(":"))
+    if max(stop for _, stop in spans) - spans[0][0] > 2 * DAY:
+        raise ScenarioError(f"onset = {onset}: the recordings span several days; give the date too")
+    return moment_of("onset", f"{spans[0][0].date()}T{clock}")
 
 
 def _channels(
     recordings: Recordings, onset: datetime, amplitude_only: bool
 ) -> tuple[list[Channel], list[Note]]:
+    """Those that have a signal round the onset. A warning names each of the others."""
     span = onset - _QUIET, onset + timedelta(seconds=AFTER_S) + _QUIET
     covering = [each for each in recordings.channels(span) if each.start < onset < each.stop]
     if not covering:
         raise ScenarioError(f"onset = {as_text(onset)}: lies outside the recording")
-    found = [usable(between(each, *span), amplitude_only) for each in covering]
-    if not (channels := [channel for channel, _ in found if channel]):
+    channels, notes = usable([between(each, *span) for each in covering], amplitude_only)
+    if not channels:
         raise ScenarioError(f"onset = {as_text(onset)}: no channel then has a signal in dB")
-    return channels, [note for _, notes in found for note in notes]
+    gappy = [each for each in channels if not has_samples_round(each, onset)]
+    if gappy:
+        lack = f"needs {FEWEST_SAMPLES} samples in the minute on each side of it"
+        names = ", ".join(each.name for each in gappy)
+        if gappy == channels:
+            raise ScenarioError(f"onset = {as_text(onset)}: {names} {lack}")
+        notes.append(Note("channel-left-out", f"{names} is left out, since an onset {lack}"))
+    return [each for each in channels if each not in gappy], notes
 
 
 def _best_fits(model: EventModel, data: EventData, samples: Reals, found: Evaluated) -> list[_Fit]:
@@ -227,12 +248,15 @@ def _ranges(
         middle = values["lon_deg"][values["along_km"].argsort()[len(found.night) // 2]]
         values["lon_deg"] = middle + wrapped(values["lon_deg"] - middle)
     ends = {name: np.quantile(each, [0.05, 0.95]) for name, each in values.items()}
-    unfixed = [
-        n for n, prior in model.priors.items() if np.ptp(prior.share(ends[n])) > 0.9 * _UNFIXED
-    ]
+    unfixed = [name for name, prior in model.priors.items() if _is_open(prior, ends[name])]
     if {"along_km", "across_km"} & {*unfixed}:
         unfixed += [name for name in ends if name not in model.priors]
     return {name: (float(low), float(high)) for name, (low, high) in ends.items()}, (*unfixed,)
+
+
+def _is_open(prior: Prior, ends: Reals) -> bool:
+    is_wide = prior.is_logarithmic and ends[1] > _UNFIXED_FACTOR * ends[0]
+    return bool(is_wide or np.ptp(prior.share(ends)) > 0.9 * _UNFIXED)
 
 
 def _fit_notes(best: _Fit, data: EventData) -> Iterator[Note]:
@@ -250,6 +274,5 @@ def _fit_notes(best: _Fit, data: EventData) -> Iterator[Note]:
         )
     if best.misfit > _POOR_MISFIT:
         yield Note("poor-fit", "no patch fits well; check the onset, and look for a second event")
-    gained = data.chi_squared(np.array([0 * best.logarithm, best.logarithm]))
-    if gained[0] - gained[1] < 16:
+    if data.clarity < _CLEAR_SIGMAS:
         yield Note("no-event", "the recording shows no clear Trimpi at this onset")

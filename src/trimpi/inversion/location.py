@@ -8,7 +8,7 @@ import numpy as np
 from trimpi.constants import Flags, Reals
 from trimpi.earth.sphere import unit_vector
 from trimpi.studies.coverage import NetworkResult
-from trimpi.studies.variables import Variables, along, as_rows, records
+from trimpi.studies.variables import Variables, along, as_json, as_rows, records
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,8 @@ class LocateResult(NetworkResult):
             "lat_deg": lat,
             "lon_deg": lon,
         }
-        return super().to_dict() | {"located": self.located, "region": region}
+        grids = {k: as_json(v.values) for k, v in self._grids(probability=self.probability).items()}
+        return super().to_dict() | {"located": self.located, "region": region} | grids
 
     def rows(self) -> list[dict[str, Any]]:
         return as_rows(self._candidates(), ("row",))

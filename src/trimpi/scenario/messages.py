@@ -112,7 +112,8 @@ def _fields(kind: types.Type) -> dict[str, types.Type]:
 
 
 def _item(kind: types.Type) -> types.Type:
-    return next(c.item_type for c in _choices(kind) if isinstance(c, types.VarTupleType))
+    lists = types.VarTupleType | types.ListType
+    return next(choice.item_type for choice in _choices(kind) if isinstance(choice, lists))
 
 
 def _allowed(kind: types.Type) -> str:
@@ -129,7 +130,7 @@ def _allowed(kind: types.Type) -> str:
             return f"{number} from {kind.ge:.10g} to {kind.le:.10g}"
         case types.LiteralType():
             return " or ".join(f'"{value}"' for value in kind.values)
-        case types.VarTupleType():
+        case types.VarTupleType() | types.ListType():
             tables = isinstance(kind.item_type, types.StructType)
             items = "tables, each headed [[like this]]" if tables else "numbers"
             items = "headings in quotes" if isinstance(kind.item_type, types.StrType) else items
