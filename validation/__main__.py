@@ -15,6 +15,7 @@ from validation import (
     beside_lwpc,
     boundaries,
     consistency,
+    convergence,
     days,
     ionosphere_fits,
     locating,
@@ -27,6 +28,7 @@ from validation import (
     smoothness,
     studies,
     synthetic_events,
+    synthetic_recordings,
 )
 
 SUITES = (
@@ -42,11 +44,15 @@ SUITES = (
     days,
     smoothness,
     ionosphere_fits,
+    convergence,
+    synthetic_recordings,
 )
 #: Studies that take minutes, and run alone when they are named.
 LONG_STUDIES = {
     "days": lambda: itertools.chain(days.long_checks(), smoothness.long_checks()),
     "events": synthetic_events.checks,
+    "cleaning": synthetic_recordings.long_checks,
+    "convergence": convergence.long_checks,
     "columns": small_patches.long_checks,
     "fits": ionosphere_fits.long_checks,
     "guides": any_guide.long_checks,

@@ -7,7 +7,7 @@ import numpy as np
 
 import trimpi
 from validation import random_guides
-from validation.checks import Check, Disagreement
+from validation.checks import Check
 
 KINDS = {
     "guides": (random_guides.exponential, 10_000),
@@ -18,23 +18,6 @@ DISTANCES_KM = [500, 1000, 1500, 2000]
 #: Far above anything that 1 kW gives at those distances.
 IMPOSSIBLE_DB = 85
 SLOWEST_RATIO = 100
-#: Which of these exceed the limit depends on the processor. Any other seed that does is a failure.
-_KNOWN_SLOW = {
-    "guides": {233, 2568, 2731, 3770, 4325, 5801, 7479, 7901, 9591},
-    "pairs of guides": {728},
-    "tables": {324},
-}
-_ONLY_KNOWN = "too slow: only seeds that are known to be"
-_RESONANT = Disagreement(
-    "above 35 kHz, soft, high profiles need thousands of steps through a resonance", _ONLY_KNOWN
-)
-_KNOWN = {
-    "guides": _RESONANT,
-    "pairs of guides": _RESONANT,
-    "tables": Disagreement(
-        "its noisy rows cross a lossless resonance dozens of times", _ONLY_KNOWN
-    ),
-}
 
 
 def checks() -> Iterator[Check]:
@@ -58,14 +41,12 @@ def long_checks() -> Iterator[Check]:
             ratios[seed] = min(ratios[seed], _solved(draw, seed)[0] / medians[seed])
         slow = np.flatnonzero(ratios > SLOWEST_RATIO).tolist()
         print(f"The slowest {name}, against the median:", np.sort(ratios)[:-4:-1].round())
-        new = sorted({*slow} - _KNOWN_SLOW.get(name, set()))
         yield Check(
             f"time of {count:,} random {name}",
             "the median for the frequency",
-            f"too slow: seeds {new}" if new else _ONLY_KNOWN if slow else "none too slow",
+            f"too slow: seeds {slow}" if slow else "none too slow",
             f"{SLOWEST_RATIO} times",
             not slow,
-            _KNOWN.get(name) if slow else None,
         )
 
 

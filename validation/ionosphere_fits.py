@@ -45,7 +45,8 @@ def _rows(kind: str, seeds: range) -> Iterator[Check]:
     yield Check(name, "the direct signal", ours, "0.05 dB, 0.5°", (worst < (0.05, 0.5)).all())
     ours = f"median {np.median(sigmas):.1%}, worst {sigmas.max():.0%}"
     name = f"{about}: standard errors"
-    yield Check(name, "by differences", ours, "median 2%", np.median(sigmas) < 0.02)
+    holds = np.median(sigmas) < 0.02 and sigmas.max() < 0.1
+    yield Check(name, "by differences", ours, "median 2%, worst 10%", holds)
     ours = f"{found.sum()} of {len(found)}; {found[~warned].sum()} of {(~warned).sum()} unwarned"
     name = f"{about}: the true cause is listed"
     holds = found.mean() >= 0.9 and (found | warned).mean() >= 0.98

@@ -9,14 +9,10 @@ import numpy as np
 
 import trimpi
 from validation import random_patches
-from validation.checks import Check, Disagreement
+from validation.checks import Check
 from validation.random_guides import log_uniform
 
 MAPS, CELLS, TOLERANCE = 12, 25, 0.03
-_NEAR_AN_END = Disagreement(
-    "that cell is 70 km from the transmitter, of which the map warns",
-    "median 0.25%, worst 3.3% (seed 0)",
-)
 
 
 def checks() -> Iterator[Check]:
@@ -25,7 +21,7 @@ def checks() -> Iterator[Check]:
         gaps, seconds = map(np.array, zip(*pool.map(tried, range(MAPS)), strict=True))
     name = f"{MAPS} random maps by auto, {CELLS} cells of each, as a share of the largest Θ"
     ours = f"median {np.median(gaps):.2%}, worst {gaps.max():.1%} (seed {gaps.max(1).argmax()})"
-    yield Check(name, "run", ours, f"{TOLERANCE:.0%}", gaps.max() <= TOLERANCE, _NEAR_AN_END)
+    yield Check(name, "run", ours, f"{TOLERANCE:.0%}", gaps.max() <= TOLERANCE)
     ours = f"median {np.median(seconds):.0f} s, slowest {seconds.max():.0f} s"
     yield Check("Their times on one core", "", ours, "", None)
 

@@ -18,7 +18,9 @@ from trimpi.scenario.times import moment_of
 from validation.checks import Check
 
 NAA, DHO, SILENT = (f"TN160924000000{call}_000A" for call in ("NAA", "DHO", "GQD"))
-BRAZIL = "B1070710000500NAA_006A"
+BRAZIL, FERRAZ = "B1070710000500NAA_006A", "FE070710000500NAA_006A"
+#: Early events on NSY at Belgrade, model-labelled.
+EARLY = [f"2012-04-15T{t}" for t in ("19:09:19", "19:20:07", "20:23:01", "20:49:35")]
 FITTED = "02:19:56 02:26:55 02:51:35 02:58:11 03:02:01 03:06:50 03:10:33 03:14:34 03:40:05 03:44:38 03:49:55"  # noqa: E501
 #: The hours with neither a flare nor heavy noise.
 QUIET_HOURS = {NAA: [(0, 16)], DHO: [(0, 24)], BRAZIL: [(0, 12.4), (14, 17.6), (19, 24)]}
@@ -87,10 +89,23 @@ def _detections(folder: Path) -> Iterator[Check]:
         f"{len(listed)}, model-labelled",
         f"{hits}, of {(naa < 14_400).sum()} in four hours",
     )
-    yield Check("detect: Tunis events, within 3 s", theirs, ours, "18", hits >= 18)
+    yield Check("detect: Tunis events, within 3 s", theirs, ours, "all", hits == len(listed))
+    count = int(((naa > 16 * 3600) & (naa < 22 * 3600)).sum())
+    yield Check("detect: Tunis in the evening's noise", "none seen", str(count), "1", count <= 1)
+    count = len(trimpi.detect(_awesome(folder, FERRAZ)).event)
+    yield Check("detect: a day of sferics at Ferraz", "a few at most", str(count), "8", count <= 8)
+    yield from _early_events(folder)
     count = int((dho < 14_400).sum())
     yield Check("detect: DHO's first four hours", "none seen", str(count), "4", count <= 4)
     yield Check("detect: the silent channel", "none", str(len(silent)), "0", not len(silent))
+
+
+def _early_events(folder: Path) -> Iterator[Check]:
+    found = trimpi.detect([*(folder / "belgrade").glob("BL120415*.mat")])
+    gaps = abs(found.onset[:, None] - np.array(EARLY, "M8[s]")).min(axis=0)
+    hits = int((gaps <= np.timedelta64(3, "s")).sum())
+    ours, theirs = f"{hits}, of {len({*found.event})} in the day", f"{len(EARLY)}, model-labelled"
+    yield Check("detect: early events at Belgrade", theirs, ours, "all", hits == len(EARLY))
 
 
 def _added_events(folder: Path) -> Iterator[Check]:

@@ -8,17 +8,9 @@ from typing import Any
 import numpy as np
 
 import trimpi
-from validation.checks import Check, Disagreement
+from validation.checks import Check
 
 LENGTH_KM = 2000.0
-_WIDE_AND_DENSE = Disagreement(
-    "the mean over azimuth fails in so wide and dense a patch",
-    "median 22.9%, worst 79.8%; 0.0% with no warning",
-)
-_UNSETTLED = Disagreement(
-    "the grid of heights at night, and the mode limit by day",
-    "median 0.2%, worst 18.4%; 5.5% with no warning",
-)
 
 
 def checks() -> Iterator[Check]:
@@ -38,8 +30,8 @@ def long_checks() -> Iterator[Check]:
         finer = [*pool.map(_from_finer, range(200))]
     name = "6 Gaussians of 30 km and {}/cm³, ahead"
     yield _warned_row(name.format("10 to 100"), "coupled", thin, 0.06)
-    yield _warned_row(name.format("100 to 3000"), "coupled", dense, 0.06, _WIDE_AND_DENSE)
-    yield _warned_row("200 random columns and sprites", "refinement = 2", finer, 0.05, _UNSETTLED)
+    yield _warned_row(name.format("100 to 3000"), "coupled", dense, 0.06)
+    yield _warned_row("200 random columns and sprites", "refinement = 2", finer, 0.05)
 
 
 def _warned_row(
@@ -47,12 +39,11 @@ def _warned_row(
     against: str,
     found: list[tuple[float, bool]],
     most: float,
-    disagreement: Disagreement | None = None,
 ) -> Check:
     """For gaps that each come with whether `rings` warned."""
     row = _row(name, against, [gap for gap, _ in found], most)
     silent = max((gap for gap, warns in found if not warns), default=0)
-    return replace(row, ours=f"{row.ours}; {silent:.1%} with no warning", disagreement=disagreement)
+    return replace(row, ours=f"{row.ours}; {silent:.1%} with no warning")
 
 
 def _row(name: str, against: str, gaps: list[float], most: float) -> Check:

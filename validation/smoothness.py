@@ -17,7 +17,8 @@ DAWN = {
     "transmitter": {"name": "NAA"},
     "receiver": {"name": "Belgrade"},
 }
-MORE_MODES = {"model": {"max_attenuation_db_per_1000km": 300}}
+#: The field alone leaves out modes that a change in one short segment stirs.
+ENOUGH_MODES, MORE_MODES = ({"model": {"max_attenuation_db_per_1000km": n}} for n in (400, 1000))
 #: A step in h' and in β, with the names of the derivatives by it.
 STEPS = {"hprime_km": (0.02, "hprime_km"), "beta_per_km": (0.002, "beta")}
 
@@ -32,10 +33,10 @@ def long_checks() -> Iterator[Check]:
     random = np.random.default_rng(13)
     paths = [_twilit_path(random) for _ in range(24)]
     yield from _rows(paths, 20)
-    yield _against_differences([path | MORE_MODES for path in paths], "with more modes, ")
     gaps = np.array([_from_more_modes(path) for path in paths]).T
-    for name, own in zip(("by segment", "by cell"), gaps, strict=True):
-        yield Check(f"derivatives {name}, rms", "more modes", _spread(own), "", None)
+    for name, own, most in zip(("by segment", "by cell"), gaps, (0.02, 0.05), strict=True):
+        name = f"derivatives {name}, rms: {len(paths)} real paths"
+        yield Check(name, "modes to 1000 dB/Mm", _spread(own), f"{most:.0%}", own.max() < most)
 
 
 def _rows(paths: list[dict[str, Any]], times: int) -> Iterator[Check]:
@@ -50,14 +51,14 @@ def _rows(paths: list[dict[str, Any]], times: int) -> Iterator[Check]:
     gaps = np.array([_from_finer(path) for path in paths])
     ours = f"mean {gaps.mean():.3f} dB, worst path {gaps.max():.3f} dB"
     name = f"against refinement = 4: {len(paths)} real paths"
-    yield Check(name, "no change", ours, "mean 0.15 dB", gaps.mean() < 0.15)
+    yield Check(name, "no change", ours, "0.15 dB", gaps.max() < 0.15)
     yield _against_differences(paths)
 
 
-def _against_differences(paths: list[dict[str, Any]], how: str = "") -> Check:
+def _against_differences(paths: list[dict[str, Any]]) -> Check:
     gaps = np.array([_from_differences(path) for path in paths]).ravel()
-    name = f"derivatives by h' and β, {how}rms over segments: {len(paths)} real paths"
-    return Check(name, "differences", _spread(gaps), "median 2%", np.median(gaps) < 0.02)
+    name = f"derivatives by h' and β, rms over segments: {len(paths)} real paths"
+    return Check(name, "differences", _spread(gaps), "2%", gaps.max() < 0.02)
 
 
 def _spread(gaps: np.ndarray) -> str:
@@ -113,7 +114,7 @@ def _from_differences(path: dict[str, Any]) -> list[float]:
         own = segments[index]
         above = replace(own.ionosphere, **{key: getattr(own.ionosphere, key) + step})
         changed = (*segments[:index], replace(own, ionosphere=above), *segments[index + 1 :])
-        return signal(path | {"segment": changed}, cut.length_km)[0]
+        return signal(path | ENOUGH_MODES | {"segment": changed}, cut.length_km)[0]
 
     for key, (step, name) in STEPS.items():
         theirs = [np.log(moved(i, key, step) / moved(i, key, -step)) / (2 * step) for i in chosen]

@@ -1,7 +1,6 @@
 """`fit_event` on synthetic events, whose truth is by `auto` on a night that the fit is not told."""
 
 import warnings
-from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime, timedelta
@@ -25,15 +24,17 @@ def checks() -> Iterator[Check]:
     """Every row of this suite."""
     with ProcessPoolExecutor() as pool:
         held, misfits = zip(*pool.map(_fitted, range(EVENTS)), strict=True)
-    for name, count in Counter(name for names in held for name in names).items():
-        name = f"fit-event, {EVENTS} synthetic events: {name} in its 90% range"
+    for key in held[0]:
+        count = sum(each[key] for each in held)
+        name = f"fit-event, {EVENTS} synthetic events: {key} in its 90% range"
         yield Check(name, "45", str(count), f"{LEAST_HELD} or more", count >= LEAST_HELD)
     ours = f"median {np.median(misfits):.2f}, worst {max(misfits):.2f}"
-    yield Check("fit-event: their misfit", "1", ours, "median 1.1", np.median(misfits) < 1.1)
+    holds = np.median(misfits) < 1.1 and max(misfits) < 1.5
+    yield Check("fit-event: their misfit", "1", ours, "median 1.1, worst 1.5", holds)
 
 
-def _fitted(seed: int) -> tuple[list[str], float]:
-    """The values whose ranges hold the truth, and the misfit."""
+def _fitted(seed: int) -> tuple[dict[str, bool], float]:
+    """Whether each value's range holds the truth, and the misfit."""
     warnings.simplefilter("ignore", trimpi.ValidityWarning)
     random, time_s = np.random.default_rng(seed), np.arange(-300.5, 130)
     while True:
@@ -46,9 +47,7 @@ def _fitted(seed: int) -> tuple[list[str], float]:
     start = ONSET + timedelta(seconds=time_s[0])
     channel = trimpi.Channel(start=start, step_s=1, amplitude_db=amplitude_db, phase_deg=phase_deg)
     fit = trimpi.fit_event(channel, ONSET, path, workers=1)
-    held = [
-        key for key, value in truth.items() if fit.ranges[key][0] <= value <= fit.ranges[key][1]
-    ]
+    held = {key: fit.ranges[key][0] <= value <= fit.ranges[key][1] for key, value in truth.items()}
     return held, fit.solutions[0].misfit
 
 

@@ -100,8 +100,10 @@ def test_a_new_strength_at_the_same_heights_integrates_no_field_again(monkeypatc
     source = cases.scenario(patch=[cases.patch(0.1)], model={"method": "born"})
     simulator = trimpi.Simulator(source)
     first = simulator.run().scatter_ratio
-    monkeypatch.delattr(trimpi.waveguide.Modes, "height_gains")
+    monkeypatch.setattr("trimpi.waveguide.modes.kernels", None)
     np.testing.assert_allclose(simulator.run(cases.patch(0.2)).scatter_ratio, 2 * first, rtol=1e-6)
+    with pytest.raises(AttributeError, match="NoneType"):
+        trimpi.Simulator(source).run()
 
 
 @pytest.mark.parametrize("tables", [{}, {"ground": {"conductivity_s_per_m": 1e-5}}])
