@@ -29,7 +29,7 @@ from trimpi.waveguide.link import Link
 from trimpi.waveguide.mode_search import shortfall_note
 from trimpi.waveguide.path import Path
 from trimpi.waveguide.segmentation import Segmenter
-from trimpi.waveguide.truncation import SHORTEST_RANGE_KM, Truncation
+from trimpi.waveguide.truncation import SHORTEST_RANGE_KM, Truncation, range_from_coasts_km
 
 #: Beyond this, a dipole's image cancels most of its radiation.
 _LARGEST_MOMENT = 4.0
@@ -57,6 +57,7 @@ class Propagation:
 
     def link(self, frequency_khz: float, shortest_km: float) -> Link:
         """The link with enough modes for waves that travel this far or more."""
+        shortest_km = min(shortest_km, range_from_coasts_km(self.segmenter.grounds, frequency_khz))
         truncation = Truncation.for_range(shortest_km, self.scenario.model, self.route.length_km)
         return self._links.get(
             (frequency_khz, truncation),

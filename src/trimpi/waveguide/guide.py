@@ -40,12 +40,7 @@ class Guide:
 
     @lazy
     def ground_permittivity(self) -> complex:
-        """ng² = εr - jσ/(ωε₀)."""
-        displacement = angular_frequency(self.frequency_khz) * VACUUM_PERMITTIVITY
-        permittivity, conductivity = self.ground.permittivity, self.ground.conductivity_s_per_m
-        if permittivity is None or conductivity is None:
-            raise ScenarioError("a guide's ground must have conductivity_s_per_m and permittivity")
-        return complex(permittivity, -conductivity / displacement)
+        return complex_permittivity(self.ground, self.frequency_khz)
 
     def check(self) -> None:
         """Raise `ScenarioError` for a value that a scenario would not allow."""
@@ -65,3 +60,11 @@ class Guide:
             head += [signed_y(each, field, frequency), math.log(x_per_density(each, frequency))]
             columns += [each.log_density_per_cm3, each.log_collisions_per_s]
         return np.concatenate([head, *columns])
+
+
+def complex_permittivity(ground: Ground, frequency_khz: float) -> complex:
+    """ng² = εr - jσ/(ωε₀)."""
+    displacement = angular_frequency(frequency_khz) * VACUUM_PERMITTIVITY
+    if ground.permittivity is None or ground.conductivity_s_per_m is None:
+        raise ScenarioError("a guide's ground must have conductivity_s_per_m and permittivity")
+    return complex(ground.permittivity, -ground.conductivity_s_per_m / displacement)

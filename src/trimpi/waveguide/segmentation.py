@@ -74,6 +74,14 @@ class Segmenter:
             stretches.append(Stretch(zone.start_km, self._shifted(profile), ground, field))
         return stretches
 
+    @lazy
+    def grounds(self) -> set[Ground]:
+        """Each that lies between the transmitter and the receiver."""
+        route = self.route
+        if given := self.given_stretches:
+            return {each.ground for each in given if each.start_km <= route.length_km}
+        return {ground for _, ground in self.below(route.circle, 0.0, route.length_km).grounds}
+
     def along_path(self, frequency_khz: float, length_km: float) -> list[Stretch]:
         """The path's own segments. Those before the receiver do not depend on `length_km`."""
         if given := self.given_stretches:

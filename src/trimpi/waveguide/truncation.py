@@ -2,15 +2,16 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Self
 
 from msgspec import Struct
 
-from trimpi.constants import DB_PER_NEPER
+from trimpi.constants import DB_PER_NEPER, wavenumber_per_km
 from trimpi.errors import ScenarioError
+from trimpi.scenario.medium import Ground
 from trimpi.scenario.schema import Model
-from trimpi.waveguide.guide import Guide
+from trimpi.waveguide.guide import Guide, complex_permittivity
 from trimpi.waveguide.mode_search import solve_modes, solve_together
 from trimpi.waveguide.modes import Modes
 
@@ -24,6 +25,8 @@ _HIGHEST_LIMIT_DB_PER_1000KM = 1000.0
 #: Ground is poor if it damps its surface wave by more than the first. The modes that are most
 #: like that wave carry much of a signal across a short stretch, so the limit is the second or more.
 _POOR_GROUND_DB_PER_1000KM, _POOR_LIMIT_DB_PER_1000KM = 20.0, 210.0
+#: This range gives all of a path that same limit.
+_COAST_RANGE_KM = 150.0
 
 #: Nearer to a source than this, steep and evanescent modes that are left out begin to matter.
 SHORTEST_RANGE_KM = 200.0
@@ -63,7 +66,8 @@ class Truncation(Struct, frozen=True):
 
     def _first_limit(self, guide: Guide) -> float:
         usual = self.margin_db_per_1000km + 10
-        if (surface := _surface_wave_attenuation(guide)) > _POOR_GROUND_DB_PER_1000KM:
+        surface = _surface_wave_attenuation(guide.ground, guide.frequency_khz)
+        if surface > _POOR_GROUND_DB_PER_1000KM:
             least = max(surface + _LEAST_MARGIN_DB_PER_1000KM + 10, _POOR_LIMIT_DB_PER_1000KM)
             usual = max(usual, least * self.refinement**0.5)
         return self.limit_db_per_1000km or min(usual, self.highest_db_per_1000km)
@@ -94,7 +98,17 @@ def _least_attenuation(modes: Modes) -> float:
     return -1000 * DB_PER_NEPER * modes.guide.wavenumber_per_km * max(sines)
 
 
-def _surface_wave_attenuation(guide: Guide) -> float:
+def range_from_coasts_km(grounds: Collection[Ground], frequency_khz: float) -> float:
+    """The shortest range that a path's grounds ask for.
+
+    A coast of poor ground acts as a source of damped modes, on its other side too.
+    """
+    worst = max(_surface_wave_attenuation(each, frequency_khz) for each in grounds)
+    return _COAST_RANGE_KM if len(grounds) > 1 and worst > _POOR_GROUND_DB_PER_1000KM else math.inf
+
+
+def _surface_wave_attenuation(ground: Ground, frequency_khz: float) -> float:
     """In dB per 1000 km, for Zenneck's wave along the ground, which has S² = ng²/(ng² + 1)."""
-    sine = cmath.sqrt(guide.ground_permittivity / (guide.ground_permittivity + 1))
-    return -1000 * DB_PER_NEPER * guide.wavenumber_per_km * sine.imag
+    permittivity = complex_permittivity(ground, frequency_khz)
+    sine = cmath.sqrt(permittivity / (permittivity + 1))
+    return -1000 * DB_PER_NEPER * wavenumber_per_km(frequency_khz) * sine.imag
