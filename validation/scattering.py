@@ -8,6 +8,9 @@ import trimpi
 from validation import circular_patch
 from validation.checks import Check, as_complex, cases
 
+#: The solver behind `born.json` gives both legs the path's modes, as the paper does.
+_PATHS_MODES = {"small_angle_deg": 180}
+
 
 def checks() -> Iterator[Check]:
     """Every row of this suite."""
@@ -26,7 +29,7 @@ def _ratio(scenario: dict[str, Any], **model: Any) -> Any:
 def _single() -> Iterator[Check]:
     for case in cases("born"):
         theirs = as_complex(case["scatter_ratio"])
-        gap = abs(trimpi.run(case["scenario"]).scatter_ratio[0] - theirs)
+        gap = abs(_ratio(case["scenario"], **case["scenario"]["model"], **_PATHS_MODES) - theirs)
         used = (gap / (0.05 * abs(theirs) + 0.01 * abs(theirs).max())).max()
         yield Check(
             f"Θ: {case['name']}",
@@ -69,14 +72,17 @@ def _weak_limit() -> Iterator[Check]:
                 patch["density"]["peak_per_cm3"] /= 100
             else:
                 patch["heating"]["peak_ratio"] = 1 + (patch["heating"]["peak_ratio"] - 1) / 1000
-        gap = abs(_ratio(scenario, method="coupled") / _ratio(scenario, method="born") - 1).max()
-        yield Check(
-            f"coupled, made weak: {case['name']}",
-            "born",
-            f"worst point {gap:.2%}",
-            "2%",
-            gap <= 0.02,
+        gap, own = (
+            abs(
+                _ratio(scenario, method="coupled", **x) / _ratio(scenario, method="born", **x) - 1
+            ).max()
+            for x in (_PATHS_MODES, {})
         )
+        name = f"coupled, made weak: {case['name']}"
+        yield Check(name, "born", f"worst point {gap:.2%}", "2%", gap <= 0.02)
+        # Patches that `coupled` marches together share one bearing, and in `born` they do not.
+        holds = own <= 0.02 if len(scenario["patch"]) == 1 else None
+        yield Check(f"{name}, on their own bearings", "born", f"worst point {own:.2%}", "2%", holds)
 
 
 def _strong_patch() -> Iterator[Check]:

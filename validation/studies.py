@@ -49,7 +49,7 @@ def _signatures() -> Iterator[Check]:
         "{:.0f} s and {:.0f} s".format(*sooner),
         "both sooner",
         (sooner < times).all(),
-        Disagreement("Θ turns as it decays, and the phase's share with it", "32 s and 34 s"),
+        Disagreement("Θ turns as it decays, and the phase's share with it", "31 s and 34 s"),
     )
     for energy_kev, result in ((100, soft), (200, hard)):
         left = abs(result.scatter_ratio[0, -1]) / abs(result.scatter_ratio[0]).max()
