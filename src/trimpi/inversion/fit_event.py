@@ -27,7 +27,7 @@ from trimpi.recordings.noise import wrapped
 from trimpi.runtime.threads import worker_count
 from trimpi.scenario.times import TimeLike, as_text, moment_of
 from trimpi.scenario.validation import converted
-from trimpi.studies.days import DAY, usable
+from trimpi.studies.days import usable
 from trimpi.studies.propagation import Propagation
 from trimpi.studies.recordings import Files, Recordings, path_of
 from trimpi.studies.repeating import repeatable
@@ -65,7 +65,7 @@ def fit_event(
 
     Args:
         files: as for `read_recording`.
-        onset: the event's time, as `detect` gives it. For one day's files, a time of day will do.
+        onset: the event's time, as `detect` gives it. A time of day is on the recording's first.
         scenario: gives the medium and the chemistry, and for one channel the path. By default, the
             path is the file's and the medium is the real earth's.
         cause: a sudden layer, or a burst of electrons.
@@ -137,13 +137,12 @@ def _onset(onset: TimeLike | None, recordings: Recordings) -> datetime:
         raise ScenarioError("onset is missing: give a time that `trimpi detect` lists")
     if not (isinstance(onset, str) and ":" in onset[:3]):
         return moment_of("onset", onset)
-    spans = sorted((c.start, c.stop) for each in recordings.sources for c in recordings.read(each))
-    if not spans:
+    if not (
+        first := next((own[0] for s in recordings.sources if (own := recordings.read(s))), None)
+    ):
         raise recordings.found_none()
     clock = onset.zfill(len(onset) + 2 - onset.index(":"))
-    if max(stop for _, stop in spans) - spans[0][0] > 2 * DAY:
-        raise ScenarioError(f"onset = {onset}: the recordings span several days; give the date too")
-    return moment_of("onset", f"{spans[0][0].date()}T{clock}")
+    return moment_of("onset", f"{first.start.date()}T{clock}")
 
 
 def _channels(
