@@ -18,7 +18,7 @@ DAWN = {
     "receiver": {"name": "Belgrade"},
 }
 #: The field alone leaves out modes that a change in one short segment stirs.
-ENOUGH_MODES, MORE_MODES = ({"model": {"max_attenuation_db_per_1000km": n}} for n in (400, 1000))
+MORE_MODES = {"model": {"max_attenuation_db_per_1000km": 1000}}
 #: A step in h' and in β, with the names of the derivatives by it.
 STEPS = {"hprime_km": (0.02, "hprime_km"), "beta_per_km": (0.002, "beta")}
 
@@ -114,7 +114,7 @@ def _from_differences(path: dict[str, Any]) -> list[float]:
         own = segments[index]
         above = replace(own.ionosphere, **{key: getattr(own.ionosphere, key) + step})
         changed = (*segments[:index], replace(own, ionosphere=above), *segments[index + 1 :])
-        return signal(path | ENOUGH_MODES | {"segment": changed}, cut.length_km)[0]
+        return signal(path | MORE_MODES | {"segment": changed}, cut.length_km)[0]
 
     for key, (step, name) in STEPS.items():
         theirs = [np.log(moved(i, key, step) / moved(i, key, -step)) / (2 * step) for i in chosen]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from trimpi.constants import DB_PER_NEPER, Reals
 from trimpi.formats.loading import ScenarioLike, load
@@ -18,6 +18,8 @@ from trimpi.studies.variables import Variable, Variables, scales
 from trimpi.waveguide.derivatives import LAYER_EDGES_KM, derivatives_of
 from trimpi.waveguide.link import Link
 
+#: A short stretch stirs modes that the quiet signal lacks. With half this, a cell can be 5% off.
+_MARGIN_DB_PER_1000KM = 600.0
 _STEP = Annotated[float, Meta(ge=5, le=20_011)]
 _BY_SEGMENT = {
     "start_km": "km",
@@ -78,8 +80,7 @@ def derivatives(
 ) -> DerivativesResult:
     """How the undisturbed signal at the receiver changes with the ionosphere.
 
-    Each change is the same across the path, and so is wider than a Fresnel zone. A short stretch
-    stirs modes that the quiet signal lacks, so as many are kept as for a patch at an end.
+    Each change is the same across the path, and so is wider than a Fresnel zone.
 
     Args:
         scenario: as for `run`.
@@ -97,7 +98,10 @@ def derivatives(
     length_km = propagation.route.length_km
     edges_km = subdivided(np.array([0, length_km]), converted(step_km, _STEP, "step_km"))
 
-    def on_link(link: Link) -> tuple[Reals, ...]:
+    def on_link(usual: Link) -> tuple[Reals, ...]:
+        margin = _MARGIN_DB_PER_1000KM * usual.truncation.refinement**0.5
+        truncation = structs.replace(usual.truncation, margin_db_per_1000km=margin)
+        link = Link(usual.segmenter, usual.frequency_khz, truncation)
         found = derivatives_of(link, edges_km)
         segments = [
             (each.start_km, each.ionosphere.hprime_km, each.ionosphere.beta_per_km)
@@ -110,7 +114,7 @@ def derivatives(
         )
         return (*np.array(segments, float).T, *parts)
 
-    *by_segment, db, deg = zip(*propagation.on_each_link(0, on_link, 0), strict=True)
+    *by_segment, db, deg = zip(*propagation.on_each_link(length_km, on_link), strict=True)
     return DerivativesResult(
         scenario=propagation.scenario,
         notes=announced(propagation.notes()),
