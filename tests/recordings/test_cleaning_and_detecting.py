@@ -178,3 +178,18 @@ def test_an_event_on_several_paths_is_a_table_for_locate(tmp_path):
     _, nlk, nml = read_observations(path, event=1)
     assert (nlk.trimpi_db, nlk.trimpi_deg) == (pytest.approx(-0.4, abs=0.06), None)
     assert (nml.transmitter.frequency_khz, nml.receiver.loop_azimuth_deg) == (25.2, 30)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_short_or_gappy_channel_is_cleaned_and_searched_without_a_made_up_value(seed):
+    random = np.random.default_rng(seed)
+    step_s, count = random.choice([0.02, 0.3, 1, 7, 60, 3600]), int(2 ** random.uniform(1, 11))
+    raw = night([(step_s * count / 2, -20, 90, 1e9)], step_s * (count - 0.5), step_s, seed)
+    raw.phase_deg[:] += 90 * (random.uniform(size=count) < 0.02).cumsum()
+    for values in (raw.amplitude_db, raw.phase_deg):
+        values[random.uniform(size=count) < random.choice([0, 0.1, 0.9, 1])] = np.nan
+    ours, _ = cleaned(raw)
+    kept = np.isfinite(ours.amplitude_db)
+    np.testing.assert_array_equal(ours.amplitude_db[kept], raw.amplitude_db[kept])
+    other = replace(raw, transmitter="NLK")
+    assert len({*trimpi.detect([raw, other]).event}) <= 1 + count / 20

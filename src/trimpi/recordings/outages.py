@@ -16,8 +16,8 @@ _MEMORY_S = 8.0
 #: An edge is at least this deep. If the phase stays steady, only the second depth is an outage.
 _OFF_DB, _SURELY_OFF_DB = 5.0, 15.0
 _STEADY_DEG, _SIGMAS = 10.0, 5.0
-#: An edge takes one sample, or this long where the logger smooths its samples, as SuperSID does.
-_SMOOTHED_EDGE_S = 90.0
+#: An edge is instant, or a transmitter's ramp, or is smoothed by the logger, as SuperSID's are.
+_EDGES_S = (0.0, 12.0, 90.0)
 _LONGEST_OFF_S = 43_200.0
 
 
@@ -45,7 +45,7 @@ def switched_off(level_db: Reals, phase_deg: Reals | None, step_s: float) -> Fla
     if len(known := np.flatnonzero(np.isfinite(level_db))[::size]) < 20:
         return off
     values = level_db[known]
-    for half in {1, max(round(_SMOOTHED_EDGE_S / 2 / (size * step_s)), 1)}:
+    for half in {max(round(edge_s / 2 / (size * step_s)), 1) for edge_s in _EDGES_S}:
         falls, rises, smooth = _edges(values, half)
         for fall, later in zip(falls, rises.searchsorted(falls), strict=True):
             if later == len(rises) or (known[rises[later]] - known[fall]) * step_s > _LONGEST_OFF_S:

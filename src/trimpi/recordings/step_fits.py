@@ -35,6 +35,7 @@ def fitted_steps(curve: Reals, reach: int, decay: float, skip: int = 0) -> tuple
     determinant = np.where(is_covered, n * stt - st * st, np.nan)
     level, slope = (stt * sh - st * sth) / determinant, (n * sth - st * sh) / determinant
     power = shh - level * sh - slope * sth
+    power[power < 1e-9] = np.nan
     return (shy - level * sy - slope * sty) / power, reals(power**-0.5)
 
 
