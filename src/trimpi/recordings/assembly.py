@@ -18,12 +18,13 @@ def assembled(pieces: Iterable[Channel]) -> list[Channel]:
         if len(piece.amplitude_db):
             signals[identity(piece)].append(piece)
     channels = [
-        channel for own in signals.values() for spell in _spells(own) for channel in _once(spell)
+        channel for own in signals.values() for spell in spells(own) for channel in _once(spell)
     ]
     return [_at_right_angles(channel, channels) for channel in channels]
 
 
-def _spells(pieces: list[Channel]) -> Iterator[list[Channel]]:
+def spells(pieces: Iterable[Channel]) -> Iterator[list[Channel]]:
+    """One or more channels in order of time, parted wherever all of them have a long gap."""
     first, *others = sorted(pieces, key=lambda piece: piece.start)
     spell, stop = [first], first.stop
     for piece in others:

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
 
 from trimpi.inversion.event_fit import EventFitResult
 from trimpi.inversion.fit_ionosphere import IonosphereFitResult
+from trimpi.recordings.assembly import spells
 from trimpi.recordings.channel import Channel, arrays_of, averaged, between, identity
 from trimpi.report.quiet_figures import clock
 from trimpi.report.style import COLOURS, legend, panels, plain, stacked, styled
@@ -19,20 +21,19 @@ from trimpi.studies.read_recording import RecordingResult
 
 _LABELS = {"amplitude_db": "Amplitude (dB)", "phase_deg": "Phase (°)", "volts": "Output (V)"}
 _MOST_POINTS, _MOST_EVENTS, _EVENTS_ACROSS = 100_000, 16, 4
+_MOST_SPELLS = 6
 
 
 def recording_figure(result: RecordingResult) -> Figure:
     """Every channel against time, with any prediction dashed."""
-    figure, axes = stacked(len(names := _quantities(result.channels)))
+    figure = Figure(figsize=(9.5, 5), layout="constrained")
+    drawn = _overview(figure, result.channels)
     for index, channel in enumerate(result.channels):
-        _draw(axes, names, channel, COLOURS[index % len(COLOURS)])
         stride = len(channel.amplitude_db) // 2000 + 1
         for name, curve in result.overlay(index).items() if result.predicted else ():
             label = "predicted, moved to the same mean" if index == 0 else None
-            axes[names.index(name)].plot(
-                channel.time[::stride], curve[::stride], "k--", label=label
-            )
-    legend(axes[0])
+            drawn[channel][name].plot(channel.time[::stride], curve[::stride], "k--", label=label)
+    legend(figure.axes[0])
     return figure
 
 
@@ -41,26 +42,16 @@ def detect_figure(result: DetectResult) -> Figure:
     order = np.argsort(-result.clarity).tolist()
     held = {row: piece for row in order if (piece := _round(result, row))}
     chosen = sorted([*held][:_MOST_EVENTS])
-    rows, names = math.ceil(len(chosen) / _EVENTS_ACROSS), _quantities(result.shown)
+    rows = math.ceil(len(chosen) / _EVENTS_ACROSS)
     figure = Figure(figsize=(9.5, 4.2 + 1.4 * rows), layout="constrained")
     halves = figure.add_gridspec(2, height_ratios=[4.2, 1.4 * rows + 0.01])
     top, bottom = (figure.add_subfigure(halves[n]) for n in range(2))
-    axes = [*map(styled, top.subplots(len(names), sharex=True, squeeze=False)[:, 0])]
-    colours: dict[object, str] = {}
-    for channel in result.shown:
-        colour = colours.setdefault(identity(channel), COLOURS[len(colours) % len(COLOURS)])
-        _draw(axes, names, channel, colour)
-    for ax in axes:
-        ax.vlines(
-            result.onset[[*held]],
-            0,
-            1,
-            "#999999",
-            lw=0.5,
-            transform=ax.get_xaxis_transform(),
-            zorder=0,
-        )
-    legend(axes[0])
+    drawn = _overview(top, result.shown)
+    for ax in {ax for own in drawn.values() for ax in own.values()}:
+        ax.set_xlim(ax.get_xlim())
+        for onset in result.onset[[*held]]:
+            ax.axvline(onset, color="#999999", linewidth=0.5, zorder=0)
+    legend(top.axes[0])
     for place, row in enumerate(chosen, 1):
         ax = bottom.add_subplot(rows, _EVENTS_ACROSS, place)
         _draw_event(ax, result, row, held[row], place > len(chosen) - _EVENTS_ACROSS)
@@ -150,15 +141,36 @@ def _quantities(channels: tuple[Channel, ...]) -> list[str]:
     return [name for name in _LABELS if name in held] or ["amplitude_db"]
 
 
-def _draw(axes: list[Axes], names: list[str], channel: Channel, colour: str) -> None:
-    channel = averaged(channel, channel.step_s * len(channel.amplitude_db) / _MOST_POINTS)
-    label = plain(channel.name)
-    for ax, name in zip(axes, names, strict=True):
-        if (values := getattr(channel, name)) is not None:
-            own = None if label in ax.get_legend_handles_labels()[1] else label
-            ax.plot(channel.time, values, color=colour, linewidth=0.5, label=own, rasterized=True)
+def _overview(
+    figure: Figure | SubFigure, channels: tuple[Channel, ...]
+) -> dict[Channel, dict[str, Axes]]:
+    """Draw the channels, with spells that lie days apart side by side. Return each one's axes."""
+    names, apart = _quantities(channels), [*spells(channels)] if channels else []
+    columns = apart if 0 < len(apart) <= _MOST_SPELLS else [[*channels]]
+    grid = figure.subplots(len(names), len(columns), sharex="col", squeeze=False)
+    colours: dict[object, str] = {}
+    for channel in channels:
+        if identity(channel) not in colours:
+            colour = colours[identity(channel)] = COLOURS[len(colours) % len(COLOURS)]
+            grid[0, 0].add_line(Line2D([], [], color=colour, label=plain(channel.name)))
+    drawn = {}
+    for column, own in zip(grid.T, columns, strict=True):
+        for channel in own:
+            drawn[channel] = dict(zip(names, map(styled, column), strict=True))
+            shown = averaged(channel, channel.step_s * len(channel.amplitude_db) / _MOST_POINTS)
+            colour = colours[identity(channel)]
+            for name in arrays_of(shown).keys() & names:
+                drawn[channel][name].plot(
+                    shown.time, getattr(shown, name), color=colour, lw=0.5, rasterized=True
+                )
+        clock(column[-1])
+        if len(columns) > 1:
+            column[0].set_title(f"From {own[0].start:%Y-%m-%d}", size="small")
+            column[-1].xaxis.get_major_formatter().show_offset = False
+            column[-1].tick_params(axis="x", labelsize="x-small", labelrotation=90)
+    for ax, name in zip(grid[:, 0], names, strict=True):
         ax.set(ylabel=_LABELS[name])
-    clock(axes[-1])
+    return drawn
 
 
 def _round(result: DetectResult, row: int) -> Channel | None:
