@@ -331,7 +331,7 @@ class Model(Table, frozen=True, kw_only=True):
     Attributes:
         method: see the page on methods in the manual.
         top_km, alpha: the top of the height integral, and the shielding factor, of `nunn1997`.
-        small_angle_deg: a leg within this angle of the path takes the path's modes.
+        small_angle_deg: a leg within this angle of the path takes the path's modes, for speed.
         max_attenuation_db_per_1000km: keeps exactly the modes under this.
         refinement: multiplies every numerical resolution.
 
