@@ -51,7 +51,7 @@ validate-recordings: $(INSTALLED)
 # The tests again, on kernels built with run-time checks and with warnings as errors.
 checked: $(INSTALLED)
 	rm -rf build/checked
-	$(PIP) install -q --no-deps --target build/checked -Csetup-args=-Dchecked=true .
+	$(PIP) install -q --no-deps --target build/checked --config-settings=setup-args=-Dchecked=true .
 	PYTHONPATH=build/checked $(BIN)/python -m pytest -q $(CHECKED_TESTS)
 
 CHECKED_TESTS := tests/plasma tests/waveguide tests/scattering
@@ -59,7 +59,7 @@ CHECKED_TESTS := tests/plasma tests/waveguide tests/scattering
 # The build that processors other than x86 get.
 portable: $(INSTALLED)
 	rm -rf build/portable
-	$(PIP) install -q --no-deps --target build/portable -Csetup-args=-Dportable=true .
+	$(PIP) install -q --no-deps --target build/portable --config-settings=setup-args=-Dportable=true .
 	PYTHONPATH=build/portable $(BIN)/trimpi info | grep "choose from portable)"
 	PYTHONPATH=build/portable $(BIN)/python -m pytest -q tests/waveguide/test_modes.py
 
