@@ -106,21 +106,27 @@ def _rounded(step_s: float) -> Iterator[float]:
 
 def _places(source: object, time_s: Reals, step_s: float) -> tuple[float, float, Integers]:
     """The first time, the step and each sample's place. The step is halved until all fit."""
-    from scipy.optimize import isotonic_regression
-
-    rank = np.arange(len(time_s))
     while True:
         check_samples((time_s[-1] - time_s[0]) / step_s + 1, source, at_second(time_s[0]))
         origin_s = _origin(time_s, step_s)
         steps = (time_s - origin_s) / step_s
-        # The nearest places by least squares, of those in which no two samples meet.
-        index = rank + np.floor(isotonic_regression(steps - rank).x + 0.5).astype(int)
+        index = _nearest_free(steps)
         if (is_far := abs(index - steps) > 1.01).any():
             if (is_twice := is_far[1:] & (np.diff(time_s) < _SAME_S)).any():
                 raise _repeating(source, time_s[is_twice.argmax()])
             step_s /= 2
         else:
             return origin_s + index[0] * step_s, step_s, index - index[0]
+
+
+def _nearest_free(steps: Reals) -> Integers:
+    """The nearest whole numbers by least squares, of those in which no two are the same."""
+    if not np.diff(index := np.floor(steps + 0.5).astype(int)).all():
+        from scipy.optimize import isotonic_regression
+
+        rank = np.arange(len(steps))
+        index = rank + np.floor(isotonic_regression(steps - rank).x + 0.5).astype(int)
+    return index
 
 
 def _origin(time_s: Reals, step_s: float) -> float:

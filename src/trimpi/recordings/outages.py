@@ -67,8 +67,6 @@ def switched_off(level_db: Reals, phase_deg: Reals | None, step_s: float) -> Fla
 
 def _edges(values: Reals, half: int) -> tuple[Integers, Integers, Reals]:
     """The falls and rises that take up to twice `half` samples, and the level that they are in."""
-    from scipy.signal import find_peaks
-
     smooth = running_median(values, 2 * half + 1)
     padded = np.pad(smooth, 4 * half, "edge")
     far, before, first, last, after, beyond = (
@@ -80,6 +78,10 @@ def _edges(values: Reals, half: int) -> tuple[Integers, Integers, Reals]:
     is_sharp = (outer < abs(change) / 6) & (inner < abs(change) / 2)
     is_sharp &= abs(last - first) > 0.85 * abs(change)
     is_sharp &= abs(change) > _SIGMAS * local_sigma(change, 100 * half)
+    if not (abs(change[is_sharp]) >= _OFF_DB).any():
+        return np.empty(0, int), np.empty(0, int), smooth
+    from scipy.signal import find_peaks
+
     falls, rises = (
         find_peaks(way * change * is_sharp, _OFF_DB, distance=4 * half)[0] for way in (-1, 1)
     )
