@@ -8,12 +8,12 @@ import numpy as np
 
 from trimpi.constants import EARTH_RADIUS_KM, Integers, Reals
 from trimpi.earth import geomagnetic
-from trimpi.earth.ground import LAND, GroundTable, ground_at, ground_class
+from trimpi.earth.ground import LAND, ground_class
 from trimpi.earth.sphere import EQUATOR, GreatCircle, cross, lat_lon, separation_km, unit_vector
 from trimpi.earth.transect import Transect
 from trimpi.errors import Note, ScenarioError
 from trimpi.scenario.ends import is_on_the_map, position
-from trimpi.scenario.medium import Ground, MagneticField
+from trimpi.scenario.medium import MagneticField
 from trimpi.scenario.schema import Patch, Scenario
 from trimpi.scenario.zones import Zone, zones_of
 from trimpi.stepwise import Steps, crossings
@@ -74,12 +74,6 @@ class Route:
         dip, azimuth = math.radians(field.dip_deg), math.radians(field.azimuth_deg)
         level = math.cos(azimuth) * ahead + math.sin(azimuth) * cross(places, ahead)
         return field.strength_ut * (math.cos(dip) * level - math.sin(dip) * places)
-
-    def ground(self, ground: Ground | None, places: Reals) -> Reals:
-        """Conductivity and permittivity from a table or the built-in map, as (place, 2)."""
-        return ground_at(
-            places, GroundTable.of_rows(ground.rows) if ground and ground.rows else None
-        )
 
     def site(self, patch: Patch, shift_km: float = 0.0) -> Site:
         """Where a patch is when it has been moved to the left by a sweep."""
