@@ -161,8 +161,11 @@ def _on_one_day(day: datetime, channels: list[Channel], count: int, workers: int
         clearest = max(seen.values(), key=lambda trimpi: trimpi.snr)
         if not day <= clearest.onset < day + DAY or all(map(may_be_a_slip, seen.values())):
             continue
-        at = (each.at(clearest.onset, clearest.recovery_s) for each in searches)
-        measured = {i: own for i, other in enumerate(at) if (own := seen.get(i) or other)}
+        measured = {
+            index: step
+            for index, search in enumerate(searches)
+            if (step := seen.get(index) or search.at(clearest.onset, clearest.recovery_s))
+        }
         for site in {site_of(channels[index]) for index in seen}:
             here = [index for index in measured if site_of(channels[index]) == site]
             if is_the_receivers([(channels[index], measured[index]) for index in here]):
