@@ -65,7 +65,7 @@ def recorded_changes(
         )
     (channel,) = channels
     if others := ", ".join({each.name: None for each in as_read if each.name != raw.name}):
-        if recordings.named_count > 1 < len(recordings.sources):
+        if recordings.named_count > 1 and len(recordings.sources) > 1:
             raise ScenarioError(
                 f"recording: this fit takes one path, and {others} is not the scenario's; fit each"
                 " recording alone"

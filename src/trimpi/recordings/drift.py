@@ -13,8 +13,10 @@ _LONGEST_TWILIGHT_H, _MOST_NATURAL_DEG = 11.0, 1200.0
 _LEAST_DEG_PER_H = 10.0
 #: Slopes are taken between this many blocks, or between half hours if those are more.
 _BLOCKS, _LONGEST_BLOCK_S = 24, 1800.0
-#: A slope is shared if it is within the first share of the drift, and the second share must be.
-_TOLERANCE, _QUORUM = 0.25, 0.4
+#: A block's slope agrees with the drift if it differs by less than this share of the drift.
+_TOLERANCE = 0.25
+#: A drift is removed only if at least this share of the blocks agree with it.
+_QUORUM = 0.4
 
 
 def steady_drift_deg_per_h(phase_deg: Reals, step_s: float) -> float:

@@ -18,8 +18,10 @@ from trimpi.waveguide.modes import Modes
 
 #: Steeper waves than this are within 3° of the vertical, and go nowhere.
 LEAST_SINE = 0.05
-#: A search that meets rounding noise goes this share as deep, while it is deeper than the second.
-_RETREAT, _SHALLOWEST_DB_PER_1000KM = 0.85, 50.0
+#: A search for modes that meets rounding noise is repeated with this share of its limit.
+_RETREAT = 0.85
+#: A search that fails with an attenuation limit as low as this is an error.
+_SHALLOWEST_DB_PER_1000KM = 50.0
 
 
 def find_modes(

@@ -25,7 +25,7 @@ _HIGHEST_LIMIT_DB_PER_1000KM = 1000.0
 #: Ground is poor if it damps its surface wave by more than the first. The modes that are most
 #: like that wave carry much of a signal across a short stretch, so the limit is the second or more.
 _POOR_GROUND_DB_PER_1000KM, _POOR_LIMIT_DB_PER_1000KM = 20.0, 210.0
-#: This range gives all of a path that same limit.
+#: Modes that are enough for this range reach the limit of poor ground in every segment.
 _COAST_RANGE_KM = 150.0
 
 #: Nearer to a source than this, steep and evanescent modes that are left out begin to matter.
