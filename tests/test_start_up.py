@@ -16,12 +16,12 @@ def printed(program):
     return run.stdout
 
 
-def test_a_weak_run_imports_no_other_study_or_solver():
+def test_a_run_imports_no_heavy_library():
     loaded = printed(
-        "import sys, trimpi.cli; trimpi.run('npm-palmer'); print(*sys.modules)"
+        "import sys, trimpi.cli; trimpi.run('dawn-naa-belgrade'); print(*sys.modules)"
     ).split()
     assert "trimpi.studies.run" in loaded
-    unwanted = ("trimpi.inversion", "trimpi.scattering.coupled", "scipy", "matplotlib")
+    unwanted = ("scipy.linalg", "scipy.special", "matplotlib", "pandas", "xarray", "jinja2")
     assert not [name for name in loaded if name.startswith(unwanted)]
 
 

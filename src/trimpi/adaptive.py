@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Complexes, Reals, complexes, reals
 
@@ -44,11 +45,11 @@ def sampled(
 
 def _weights(nodes: np.ndarray, at: np.ndarray, degree: int, derivative: int = 0) -> Reals:
     """Those of a spline through the nodes, or of one of its derivatives, as (node, place)."""
-    from scipy.interpolate import make_interp_spline
-
     if len(nodes) == 1:
         return np.full((1, len(at)), 0.0 if derivative else 1.0)
-    spline = make_interp_spline(nodes, np.eye(len(nodes)), min(degree, len(nodes) - 1))
+    spline = scipy.interpolate.make_interp_spline(
+        nodes, np.eye(len(nodes)), min(degree, len(nodes) - 1)
+    )
     return spline(at, derivative).T
 
 

@@ -91,11 +91,6 @@ def test_every_instruction_set_gives_the_same_result_to_rounding(name, method, p
     )
 
 
-def test_a_run_loads_no_heavy_library():
-    code = "import sys, trimpi, trimpi.cli; trimpi.run('dawn-naa-belgrade'); print(*sys.modules)"
-    assert not {"scipy", "matplotlib", "pandas", "jinja2"} & set(python(code).split())
-
-
 def test_a_new_strength_at_the_same_heights_integrates_no_field_again(monkeypatch):
     source = cases.scenario(patch=[cases.patch(0.1)], model={"method": "born"})
     simulator = trimpi.Simulator(source)

@@ -1,6 +1,5 @@
 """The `trimpi` command: argument handling, and nothing else."""
 
-import gc
 import io
 import os
 import sys
@@ -41,8 +40,6 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    # Imports make many objects and no garbage, so frequent collections would only delay them.
-    gc.set_threshold(50_000)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ValidityWarning)

@@ -10,6 +10,7 @@ import trimpi
 from trimpi import _native
 from trimpi.cli.options import FILE, json_option
 from trimpi.formats.saved import FORMAT_VERSION
+from trimpi.report.files import replacing
 from trimpi.report.table import Table
 from trimpi.runtime.threads import worker_count
 from trimpi.scenario.messages import nearest
@@ -20,8 +21,6 @@ from trimpi.scenario.messages import nearest
 @click.option("-o", "--output", type=FILE, help="Where to put the copy.  [default: NAME.toml]")
 def examples(name: str | None, output: Path | None) -> None:
     """List the examples, or copy the one named out to edit."""
-    from trimpi.report.files import replacing
-
     bundled = trimpi.examples()
     if name is None:
         if output:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import tomli_w
 
 from trimpi.cli.options import FILE
 from trimpi.errors import ValidityWarning
@@ -34,8 +35,6 @@ def convert(source: str, output: Path | None) -> None:
 
     An input with several paths gives OUTPUT-1.toml, OUTPUT-2.toml and so on.
     """
-    import tomli_w
-
     scenarios, notes = load_all(source)
     for note in dict.fromkeys(notes):
         warnings.warn(ValidityWarning(note.text, note.code), stacklevel=1)

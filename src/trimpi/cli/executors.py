@@ -1,14 +1,11 @@
 """Where a command runs the tasks of a long job."""
 
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from trimpi.errors import ScenarioError
 from trimpi.extras import extra
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 @contextmanager

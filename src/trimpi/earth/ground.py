@@ -1,7 +1,7 @@
 """The ground's conductivity and permittivity at any place."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from trimpi.constants import Flags, Integers, Reals
 from trimpi.earth.sphere import GreatCircle, lat_lon
-from trimpi.runtime.memo import lazy
 from trimpi.scenario.rows import GroundRows
 from trimpi.stepwise import Steps
 
@@ -30,7 +29,7 @@ class GroundTable:
     conductivity_s_per_m: Reals
     permittivity: Reals
 
-    @lazy
+    @cached_property
     def axes(self) -> tuple["_Axis", "_Axis"]:
         return _Axis(self.lat_deg), _Axis(self.lon_deg)
 

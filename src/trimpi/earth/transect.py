@@ -1,13 +1,13 @@
 """Closely spaced places on a stretch of a great circle."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from trimpi.constants import Reals, reals
 from trimpi.earth import geomagnetic
 from trimpi.earth.sphere import GreatCircle
-from trimpi.runtime.memo import lazy
 
 #: A power of two, so that the stretch can be halved again and again.
 GAPS = 1024
@@ -25,15 +25,15 @@ class Transect:
     last_km: float
     year: float
 
-    @lazy
+    @cached_property
     def distance_km(self) -> Reals:
         return self.first_km * _SHARES[::-1] + self.last_km * _SHARES
 
-    @lazy
+    @cached_property
     def places(self) -> Reals:
         return self.circle.on_it(self.distance_km)
 
-    @lazy
+    @cached_property
     def field_places(self) -> Reals:
         return self.circle.on_it(self.distance_km[::_FIELD_STRIDE])
 
@@ -42,11 +42,11 @@ class Transect:
         x, parts = self.distance_km, self.circle.parts(self.field_places, vectors)
         return np.array([np.interp(x, x[::_FIELD_STRIDE], part) for part in parts])
 
-    @lazy
+    @cached_property
     def earths_field_ut(self) -> Reals:
         return self.in_parts(geomagnetic.magnetic_field_ut(self.field_places, self.year))
 
-    @lazy
+    @cached_property
     def dip_deg(self) -> Reals:
         """That of the earth's own field, without its sign."""
         ahead, left, up = self.earths_field_ut

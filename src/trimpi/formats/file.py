@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 from warnings import catch_warnings
@@ -10,7 +11,6 @@ from warnings import catch_warnings
 from trimpi.errors import ScenarioError
 from trimpi.extras import extra
 from trimpi.formats.text import decoded, first_bytes
-from trimpi.runtime.memo import lazy
 
 _HEAD_BYTES = 100_000
 Reader = TypeVar("Reader")
@@ -27,11 +27,11 @@ class File:
     path: Path
     columns: tuple[str, ...] | None = None
 
-    @lazy
+    @cached_property
     def first_bytes(self) -> bytes:
         return first_bytes(self.path, _HEAD_BYTES)
 
-    @lazy
+    @cached_property
     def head(self) -> str:
         """Its first whole lines, or nothing if it is not text."""
         text = decoded(self.first_bytes)

@@ -12,6 +12,8 @@ import msgspec
 
 from trimpi.errors import Note, ScenarioError, ValidityWarning
 from trimpi.formats.foreign.case import Case
+from trimpi.formats.foreign.lmp import read_lmp
+from trimpi.formats.foreign.lwpc import read_inp
 from trimpi.formats.saved import saved_scenarios
 from trimpi.formats.tables import with_rows
 from trimpi.formats.text import LARGEST_JSON_BYTES, LARGEST_RESULT_BYTES, is_saved_result, read_text
@@ -72,7 +74,7 @@ def load_all(
     With `extras`, a path of which two components are asked for has a scenario for each.
     """
     path = _find(source)
-    read = {".inp": _read_inp, ".json": _read_json}.get(path.suffix.lower())
+    read = {".inp": read_inp, ".json": _read_json}.get(path.suffix.lower())
     cases = read(path) if read else [Case(_parse_toml(path))]
     cases = [case for case in cases if extras or not case.is_extra]
     try:
@@ -116,16 +118,8 @@ def _find(source: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _read_inp(path: Path) -> list[Case]:
-    from trimpi.formats.foreign.lwpc import read_inp
-
-    return read_inp(path)
-
-
 def _read_json(path: Path) -> list[Case]:
     """A result that this package wrote, a scenario, or an input of LongwaveModePropagator.jl."""
-    from trimpi.formats.foreign.lmp import read_lmp
-
     text = read_text(path, LARGEST_RESULT_BYTES if is_saved_result(path) else LARGEST_JSON_BYTES)
     try:
         data = msgspec.json.decode(text, type=dict[str, Any])

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals, reals
 from trimpi.inversion.event_data import TIMES_S
@@ -112,8 +113,6 @@ class Burst(Cause):
     }
 
     def __init__(self, ambient: Profile, place: AirPlace, chemistry: Chemistry) -> None:
-        from scipy.interpolate import CubicSpline
-
         super().__init__(ambient, place, chemistry)
         energies, layers = self.PRIORS["energy_kev"].value(np.linspace(0, 1, 16)), len(HEIGHTS_KM)
         air = self._air.mass_g_per_cm3[:layers], self._air.scale_height_cm[:layers]
@@ -121,7 +120,7 @@ class Burst(Cause):
             ionisation_rate(Precipitation(flux_mw_per_m2=1, energy_kev=energy), *air)
             for energy in energies.tolist()
         ]
-        self._rates = CubicSpline(np.log(energies), rates)
+        self._rates = scipy.interpolate.CubicSpline(np.log(energies), rates)
 
     def shape(self, values: dict[str, Reals]) -> Reals:
         return reals(BURST_S * np.maximum(self._rates(np.log(values["energy_kev"])), 0))

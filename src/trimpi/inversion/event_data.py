@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 import numpy as np
+import scipy
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Reals, reals
 from trimpi.recordings.channel import Channel, arrays_of
@@ -26,8 +27,6 @@ class Curve:
     """The amplitude or the phase on one path, in units of its noise before the onset."""
 
     def __init__(self, name: str, time_s: Reals, values: Reals, step_s: float) -> None:
-        from scipy.interpolate import CubicSpline
-
         kept = (time_s >= -BEFORE_S) & (time_s <= AFTER_S) & (abs(time_s) > LEFT_OUT_S)
         self.name, self.time_s, self.values = name, time_s[kept], values[kept]
         before = self.time_s < 0
@@ -35,7 +34,7 @@ class Curve:
         rest = self.values[before] - np.polyval(line, self.time_s[before])
         self.noise = max(float(rest.std(ddof=2)), _LEAST_NOISE)
         self.wander = _wander(values[time_s < -LEFT_OUT_S], step_s, self.noise)
-        spline = CubicSpline(np.log(TIMES_S), np.eye(len(TIMES_S)))
+        spline = scipy.interpolate.CubicSpline(np.log(TIMES_S), np.eye(len(TIMES_S)))
         self._basis = spline(np.log(np.maximum(self.time_s, LEFT_OUT_S))) * ~before[:, None]
         self._line = np.linalg.qr(np.vander(self.time_s, 2))[0]
         first = self.values[~before][:5] - np.polyval(line, self.time_s[~before][:5])

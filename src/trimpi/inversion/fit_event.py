@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Complexes, Reals
 from trimpi.errors import Note, ScenarioError
@@ -212,7 +213,6 @@ def _polished(
     model: EventModel, data: EventData, x: Reals, factors: Complexes, hold: float
 ) -> Reals:
     """Least squares on the same night. Moving by a tenth of a prior costs `hold` squared."""
-    from scipy.optimize import least_squares
 
     def whole(free: Reals) -> Reals:
         return np.insert(free, -1, x[-2])
@@ -225,7 +225,9 @@ def _polished(
 
     start = np.delete(x, -2)
     return whole(
-        least_squares(residuals, start, bounds=(0, 1), diff_step=[2e-3] * len(start), max_nfev=30).x
+        scipy.optimize.least_squares(
+            residuals, start, bounds=(0, 1), diff_step=[2e-3] * len(start), max_nfev=30
+        ).x
     )
 
 

@@ -1,6 +1,7 @@
 """The quiet ionosphere is never known, so every fit of a patch tries these shifts of it."""
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals, reals
 
@@ -18,8 +19,6 @@ NODES = reals([(h, b) for h in _HPRIMES_KM[::2] for b in BETAS_PER_KM])
 
 def interpolation() -> Reals:
     """The weights of a spline in h', as (night, node)."""
-    from scipy.interpolate import CubicSpline
-
     knots = _HPRIMES_KM[::2]
-    weights = CubicSpline(knots, np.eye(len(knots)))(_HPRIMES_KM)
+    weights = scipy.interpolate.CubicSpline(knots, np.eye(len(knots)))(_HPRIMES_KM)
     return reals(np.kron(weights, np.eye(len(BETAS_PER_KM))))

@@ -8,6 +8,7 @@ a fit reports is always solved directly.
 import math
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.quadrature import subdivided
@@ -35,8 +36,6 @@ class Surface:
 
     def __init__(self, link: Link, workers: int, tally: Tally, changes: int) -> None:
         """The `tally` counts the work, which is forecast for so many changes to fit."""
-        from scipy.interpolate import RectBivariateSpline
-
         self._link, self._workers, self._tally = link, workers, tally
         self.quiet_signal = link.direct
         stretches = link.stretches(0)
@@ -56,7 +55,9 @@ class Surface:
         self._rates = np.array([_turn_rate(h, signal), _turn_rate(u, signal.T)])
         signal *= np.exp(-1j * (self._rates[0] * h[:, None] + self._rates[1] * u))
         self._parts = [
-            RectBivariateSpline(h, u, part, [*self.bounds.T.flat], _DEGREE, _DEGREE)
+            scipy.interpolate.RectBivariateSpline(
+                h, u, part, [*self.bounds.T.flat], _DEGREE, _DEGREE
+            )
             for part in (signal.real, signal.imag)
         ]
         #: Whether the signal varies too fast for the spline to lead to every solution.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import scipy
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Integers, Reals, reals
 from trimpi.inversion.surface import Surface
@@ -53,15 +54,13 @@ class SurfaceSearch:
 
     def _starts(self, changes: Reals) -> tuple[Integers, Reals]:
         """The points of a fine grid that fit better than their neighbours, and their changes."""
-        from scipy.ndimage import minimum_filter
-
         grid = np.stack(np.meshgrid(*self.surface.axes, indexing="ij"), axis=-1)
         points = grid.reshape(-1, 2)
         model, starts = self._changes(self.surface.smooth(points)[0]), []
         for change in changes:
             cost = np.square(self._residuals(points, change[None], model)).sum(axis=1)
             cost = cost.reshape(grid.shape[:2])
-            lowest = np.flatnonzero(cost == minimum_filter(cost, 5, mode="nearest"))
+            lowest = np.flatnonzero(cost == scipy.ndimage.minimum_filter(cost, 5, mode="nearest"))
             starts.append(points[lowest[cost.flat[lowest].argsort()[:40]]])
         return np.arange(len(changes)).repeat([*map(len, starts)]), np.vstack(starts)
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals
 from trimpi.earth.sphere import lat_lon
@@ -14,8 +15,6 @@ from trimpi.scenario.rows import GridRows
 
 def with_a_grid(quiet: Smooth, rows: GridRows, places: Reals, time: datetime | None) -> Smooth:
     """Straight between nodes. Beyond an edge it gives way to `quiet`, over one more cell."""
-    from scipy.ndimage import map_coordinates
-
     (time_s, lat, lon), nodes = _nodes(rows)
     lat_deg, lon_deg = lat_lon(places)
     middle = (lon[0] + lon[-1]) / 2
@@ -28,7 +27,9 @@ def with_a_grid(quiet: Smooth, rows: GridRows, places: Reals, time: datetime | N
         np.interp(values, axis, np.arange(len(axis)))
         for values, axis in zip(wanted, (time_s, lat, lon), strict=True)
     ]
-    hprime, beta, share = (map_coordinates(each, index, order=1, mode="nearest") for each in nodes)
+    hprime, beta, share = (
+        scipy.ndimage.map_coordinates(each, index, order=1, mode="nearest") for each in nodes
+    )
     return replace(
         quiet,
         hprime_km=hprime + (1 - share) * quiet.hprime_km,

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals
 from trimpi.errors import SolverError
@@ -119,8 +120,6 @@ class DRegion:
 
     def evolved(self, excess: Reals, ionisation_per_cm3_s: Reals | float, time_s: Reals) -> Reals:
         """The excess over the ambient at rising times from 0, as (time, species, height)."""
-        from scipy.integrate import odeint
-
         if not time_s[-1]:
             return np.array([excess] * len(time_s))
         source = -self.reactions(self.ambient)
@@ -140,7 +139,7 @@ class DRegion:
 
         floor: Any = 1e-9 + 1e-11 * self.ambient.T.ravel()
         with _LOCK:
-            states, report = odeint(
+            states, report = scipy.integrate.odeint(
                 slope,
                 excess.T.ravel(),
                 np.append(0, time_s),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -10,7 +11,6 @@ import numpy as np
 from trimpi.constants import Reals, reals
 from trimpi.plasma.profiles import Profile
 from trimpi.quadrature import subdivided
-from trimpi.runtime.memo import lazy
 from trimpi.scenario.schema import Patch
 from trimpi.scenario.validation import converted
 
@@ -94,7 +94,7 @@ class TabulatedLayer:
     breaks_km: Reals
     values: Reals
 
-    @lazy
+    @cached_property
     def panels_km(self) -> Reals:
         """Rows at which the layer bends or is steep, and one every few km."""
         z, is_plain = self.breaks_km, self.values > 0
@@ -183,11 +183,11 @@ class Disturbance:
         """The breaks, with those outside moved to the ground or to this height."""
         return np.minimum(np.maximum(self.breaks_km, 0), top_km)
 
-    @lazy
+    @cached_property
     def breaks_km(self) -> Reals:
         return _merged([layer.breaks_km for layer in self._layers])
 
-    @lazy
+    @cached_property
     def panels_km(self) -> Reals:
         """Breaks for an integral whose samples may serve the next patch too."""
         return _merged([layer.panels_km for layer in self._layers])

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals, reals
 from trimpi.recordings.channel import Channel, arrays_of
@@ -74,8 +75,6 @@ class Search:
 
     def trimpis(self) -> list[Trimpi]:
         """All that pass the threshold, in order of time."""
-        from scipy.signal import find_peaks
-
         scores = [
             sum(
                 np.nan_to_num(np.divide(*self._steps(curve, decay_s))) ** 2
@@ -83,7 +82,9 @@ class Search:
             )
             for decay_s in _DECAYS_S
         ]
-        peaks, _ = find_peaks(np.max(scores, axis=0), THRESHOLD**2, distance=self._reach + 3)
+        peaks, _ = scipy.signal.find_peaks(
+            np.max(scores, axis=0), THRESHOLD**2, distance=self._reach + 3
+        )
         onsets = [at for at in peaks.tolist() if self._is_sudden(at)]
         onsets = [at for at in onsets if self._lasts(at) and not self._is_among_slips(at)]
         found: list[Trimpi] = []

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Integers, Reals, reals
 from trimpi.errors import ScenarioError
@@ -122,10 +123,10 @@ def _places(source: object, time_s: Reals, step_s: float) -> tuple[float, float,
 def _nearest_free(steps: Reals) -> Integers:
     """The nearest whole numbers by least squares, of those in which no two are the same."""
     if not np.diff(index := np.floor(steps + 0.5).astype(int)).all():
-        from scipy.optimize import isotonic_regression
-
         rank = np.arange(len(steps))
-        index = rank + np.floor(isotonic_regression(steps - rank).x + 0.5).astype(int)
+        index = rank + np.floor(scipy.optimize.isotonic_regression(steps - rank).x + 0.5).astype(
+            int
+        )
     return index
 
 

@@ -3,6 +3,7 @@
 from statistics import NormalDist
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals, reals
 
@@ -26,9 +27,7 @@ def local_sigma(values: Reals, size: int, quantile: float = 0.5) -> Reals:
 
 def running_median(values: Reals, size: int) -> Reals:
     """Over an odd number of samples, none of which is NaN."""
-    from scipy.ndimage import median_filter
-
-    return median_filter(values, size, mode="nearest")
+    return scipy.ndimage.median_filter(values, size, mode="nearest")
 
 
 def level_changes(values: Reals) -> Reals:

@@ -5,6 +5,7 @@ phase. An outage has a sharp edge at each end and a flat floor between, and its 
 """
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Flags, Integers, Reals
 from trimpi.recordings.noise import local_sigma, running_median, wrapped
@@ -23,8 +24,6 @@ _LONGEST_OFF_S = 43_200.0
 
 def incoherent(phase_deg: Reals, step_s: float) -> Flags:
     """Where the phase is random, even if slips of 90° are allowed for."""
-    from scipy.ndimage import binary_closing, uniform_filter1d
-
     size = max(round(1 / step_s), 1)
     waves = np.nan_to_num(np.exp(1j * np.radians(phase_deg, dtype=np.float32)))
     means = np.add.reduceat(waves, np.arange(0, len(phase_deg), size))
@@ -33,9 +32,9 @@ def incoherent(phase_deg: Reals, step_s: float) -> Flags:
         angles, lag = np.angle(means[known]), max(round(_MEMORY_S / (size * step_s)), 1)
         turns = np.pad(angles[lag:] - angles[:-lag], (lag - lag // 2, lag // 2), "edge")
         fourfold = 4 * np.diff(angles, prepend=angles[0])
-        coherence = uniform_filter1d(np.cos([turns, fourfold]), _COHERENCE_SAMPLES)
+        coherence = scipy.ndimage.uniform_filter1d(np.cos([turns, fourfold]), _COHERENCE_SAMPLES)
         weak = coherence.max(axis=0) < _LEAST_COHERENCE
-        random[known] = weak | binary_closing(weak, np.ones(_COHERENCE_SAMPLES, bool))
+        random[known] = weak | scipy.ndimage.binary_closing(weak, np.ones(_COHERENCE_SAMPLES, bool))
     return random.repeat(size)[: len(phase_deg)] & np.isfinite(phase_deg)
 
 
@@ -80,10 +79,9 @@ def _edges(values: Reals, half: int) -> tuple[Integers, Integers, Reals]:
     is_sharp &= abs(change) > _SIGMAS * local_sigma(change, 100 * half)
     if not (abs(change[is_sharp]) >= _OFF_DB).any():
         return np.empty(0, int), np.empty(0, int), smooth
-    from scipy.signal import find_peaks
-
     falls, rises = (
-        find_peaks(way * change * is_sharp, _OFF_DB, distance=4 * half)[0] for way in (-1, 1)
+        scipy.signal.find_peaks(way * change * is_sharp, _OFF_DB, distance=4 * half)[0]
+        for way in (-1, 1)
     )
     return falls, rises, smooth
 

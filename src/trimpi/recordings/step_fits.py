@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals, reals
 
@@ -15,8 +16,6 @@ def fitted_steps(curve: Reals, reach: int, decay: float, skip: int = 0) -> tuple
     `reach` and `decay` are in samples, and the first `skip` samples of the step are left out. Both
     results are NaN where either side has too few.
     """
-    from scipy.ndimage import correlate1d
-
     known, t = np.isfinite(curve), reals(np.arange(-reach, reach) / reach)
     weights, values = known.astype(float), np.where(known, curve, 0)
     shape = np.where(t >= 0, np.exp(-np.maximum(t, 0) * reach / decay), 0)
@@ -24,7 +23,7 @@ def fitted_steps(curve: Reals, reach: int, decay: float, skip: int = 0) -> tuple
     used = (t < 0) | (t >= skip / reach)
 
     def summed(series: Reals, kernel: Reals) -> Reals:
-        return correlate1d(series, kernel * used, mode="constant")
+        return scipy.ndimage.correlate1d(series, kernel * used, mode="constant")
 
     n, st, stt, sh, sth, shh = (
         summed(weights, k) for k in (t**0, t, t * t, shape, t * shape, shape**2)

@@ -59,7 +59,7 @@ def _task(work: Callable[[Any, Item], Value], portable: _Portable, item: Item) -
 
 @contextmanager
 def job(
-    work: Callable[[State, Item], Value], shared: State, executor: "Executor | None"
+    work: Callable[[State, Item], Value], shared: State, executor: Executor | None
 ) -> Iterator[Callable[[Iterable[Item]], Iterator[Value]]]:
     """What maps `work` over items, in order. Its workers last from one call to the next.
 
@@ -81,7 +81,7 @@ def in_order(
     work: Callable[[State, Item], Value],
     shared: State,
     items: Iterable[Item],
-    executor: "Executor | None",
+    executor: Executor | None,
 ) -> Iterator[Value]:
     """A `job` of one call."""
     with job(work, shared, executor) as mapped:

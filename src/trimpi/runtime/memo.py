@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -37,22 +37,4 @@ class Memo(Generic[Key, Value]):
         if len(self._values) > self._size:
             with suppress(KeyError, RuntimeError, StopIteration):
                 del self._values[next(iter(self._values))]
-        return value
-
-
-class lazy(Generic[Value]):  # noqa: N801
-    """A property that is worked out once.
-
-    Before Python 3.12, `functools.cached_property` holds one lock for all instances, which would
-    make threads queue.
-    """
-
-    def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self._compute = compute
-        self.__doc__ = compute.__doc__
-
-    def __get__(self, instance: Any, owner: type | None = None) -> Value:
-        if instance is None:
-            return self  # type: ignore[return-value]
-        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
         return value

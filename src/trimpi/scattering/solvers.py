@@ -1,8 +1,8 @@
 """The solvers for strong patches. Each is imported when first needed, which most runs never do."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from trimpi.runtime.memo import lazy
 from trimpi.scattering.single.samples import Samples
 
 if TYPE_CHECKING:
@@ -16,19 +16,19 @@ class Solvers:
     def __init__(self, refinement: float, samples: Samples) -> None:
         self._refinement, self._samples = refinement, samples
 
-    @lazy
+    @cached_property
     def coupled(self) -> "CoupledSolver":
         from trimpi.scattering.coupled.solver import CoupledSolver
 
         return CoupledSolver(self._refinement, self._samples)
 
-    @lazy
+    @cached_property
     def rings(self) -> "RingSolver":
         from trimpi.scattering.rings import medium, solver
 
         return solver.RingSolver(self._refinement, medium.USUAL_SHIELDING)
 
-    @lazy
+    @cached_property
     def other_rings(self) -> "RingSolver":
         """With its approximation varied, to measure what that costs."""
         from trimpi.scattering.rings import medium, solver

@@ -2,8 +2,9 @@
 
 import math
 import os
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 from msgspec import Meta
@@ -24,9 +25,6 @@ from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced, one_of_each_kind
 from trimpi.studies.variables import Variable, Variables, along, scales
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 MOST_VALUES = 10_000_000
 _BEARING_STEP = Annotated[float, Meta(ge=0.1, le=360)]
@@ -74,7 +72,7 @@ def area(
     step_deg: float = 5.0,
     step_km: float = DEFAULT_STEP_KM,
     workers: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> AreaResult:
     """The undisturbed field on a fan of bearings from the transmitter.

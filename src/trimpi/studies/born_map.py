@@ -8,6 +8,7 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
+import scipy
 from msgspec import Meta
 
 from trimpi.constants import Complexes, Integers, Reals, reals
@@ -127,11 +128,9 @@ def _disturbances(
 
 def _skeleton(profiles: Reals) -> tuple[np.ndarray, Reals]:
     """A few of the profiles, and the weights that make each of them, as (chosen, profile)."""
-    from scipy.linalg import qr
-
     usual = profiles.mean(axis=0)
     shares = (profiles / (usual + 1e-3 * usual.max() + 1e-300)).T
-    triangle, order = qr(shares, mode="r", pivoting=True)
+    triangle, order = scipy.linalg.qr(shares, mode="r", pivoting=True)
     sizes = abs(triangle.diagonal())
     chosen = order[: max((sizes > _LAYER_TOLERANCE * sizes[0]).sum(), 1)]
     return chosen, np.linalg.lstsq(shares[:, chosen], shares)[0]

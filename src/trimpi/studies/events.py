@@ -3,11 +3,12 @@
 import math
 import os
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -27,9 +28,6 @@ from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import TrimpiResult, announced
 from trimpi.studies.variables import Variables, along
 from trimpi.version import __version__
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 MOST_EVENTS = 1_000_000
 QUADRANTS = ("(-+)", "(++)", "(+-)", "(--)")
@@ -112,7 +110,7 @@ def events(
     *,
     journal: str | os.PathLike[str] | None = None,
     workers: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> EventsResult:
     """Draw patches from the ranges in `[events]`, about the scenario's first patch.

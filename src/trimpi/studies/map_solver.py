@@ -1,9 +1,11 @@
 """One frequency of a map: which cells Born serves, and how the others are shared out."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+from concurrent.futures import Executor
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
+import scipy
 
 from trimpi.adaptive import sampled
 from trimpi.batches import batched
@@ -19,9 +21,6 @@ from trimpi.studies.born_map import Layer, bearing_error, layers, rounded_orient
 from trimpi.studies.map_rows import Cells, Rows, Solved, seeds
 from trimpi.studies.propagation import Propagation, moved, numbered_patch
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 #: Born and each interpolation may be off by about this share of the largest Θ.
 _TOLERANCE = 0.012
@@ -56,7 +55,7 @@ class MapSolver:
         frequency_khz: float,
         number: int,
         cells: Lattice,
-        executor: "Executor | None",
+        executor: Executor | None,
         tally: Tally,
     ) -> None:
         self._propagation, self._frequency_khz, self._cells = propagation, frequency_khz, cells
@@ -91,8 +90,6 @@ class MapSolver:
 
     def _by_born(self, born_error: float) -> tuple[Flags, float] | None:
         """Fill in single scattering. Return where that is not good enough, and the tolerance."""
-        from scipy.ndimage import maximum_filter
-
         propagation, patch, cells = self._propagation, self._patch, self._cells
         along, across = np.meshgrid(cells.along_km, cells.across_km, indexing="ij")
         angles = propagation.route.orientations_deg(patch, along, across)
@@ -103,7 +100,7 @@ class MapSolver:
         self._add_up(parts, _BORN_SHARE if born_error else 1)
         size = abs(self.ratio)
         # Born's nulls are not the true ones, so a cell's neighbours speak for it.
-        error = min(born_error, 2) * maximum_filter(size, (3, 1))
+        error = min(born_error, 2) * scipy.ndimage.maximum_filter(size, (3, 1))
         if propagation.scenario.model.method != "nunn1997":
             error += size * bearing_error(propagation, patch, along, across, angles)
         i, j = divmod(int(size.argmax()), size.shape[1])

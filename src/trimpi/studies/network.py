@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import msgspec
 import numpy as np
+import scipy
 from msgspec.structs import replace
 
 from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals
@@ -159,8 +160,6 @@ class Network:
         return replace(patch, along_km=float(along), across_km=float(across), orientation_deg=angle)
 
     def _response(self, path: Propagation, patch: Patch) -> Complexes:
-        from scipy.ndimage import map_coordinates
-
         cells = lattice(path, patch, 12.5, min(_MARGIN_KM + 2 * patch.semi_major_km, 8000))
         angles = orientation_deg(
             path, patch, *np.meshgrid(cells.along_km, cells.across_km, indexing="ij")
@@ -173,7 +172,7 @@ class Network:
         ratios = np.sum([part.solved(path) for part in parts], axis=0)
         along, across = path.route.circle.coordinates(self.places, path.route.length_km / 2)
         index = along / cells.step_km - cells.along[0], across / cells.step_km - cells.across[0]
-        return map_coordinates(ratios, index, order=3)
+        return scipy.ndimage.map_coordinates(ratios, index, order=3)
 
 
 def orientation_deg(path: Propagation, patch: Patch, along_km: Reals, across_km: Reals) -> Reals:

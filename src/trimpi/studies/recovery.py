@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import scipy
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Reals, reals
 
@@ -49,14 +50,12 @@ def _curves(ratios: Complexes) -> Reals:
 
 def _fall(time_s: Reals, curve: Reals, end_s: float) -> float:
     """From the largest excursion to 1/e of it. The decay is a spline in the logarithm of time."""
-    from scipy.interpolate import CubicSpline
-
     after = time_s >= end_s
     offset_s = time_s[after][1] - end_s
     clock = np.log(time_s[after] - end_s + offset_s)
     fine = np.linspace(clock[0], clock[-1], 4000)
     time_s = np.append(time_s[~after], np.exp(fine) - offset_s + end_s)
-    curve = np.append(curve[~after], CubicSpline(clock, curve[after])(fine))
+    curve = np.append(curve[~after], scipy.interpolate.CubicSpline(clock, curve[after])(fine))
     peak = int(abs(curve).argmax())
     share = curve[peak:] / (curve[peak] or math.nan)
     if not (fallen := share < 1 / math.e).any():

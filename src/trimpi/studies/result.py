@@ -1,6 +1,7 @@
 """What every result has: its scenario, its warnings, and a form as JSON."""
 
 import contextlib
+import inspect
 import json
 import warnings
 from abc import ABC, abstractmethod
@@ -161,8 +162,6 @@ def quiet() -> Iterator[None]:
 
 def _callers_level() -> int:
     """The `stacklevel` of the first frame outside the package and its decorators."""
-    import inspect
-
     ours = str(Path(__file__).parent.parent), contextlib.__file__
     frame, level = inspect.currentframe(), 0
     while frame and frame.f_code.co_filename.startswith(ours):

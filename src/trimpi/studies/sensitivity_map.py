@@ -1,7 +1,7 @@
 """The Trimpi for every place that a patch could be."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import TrimpiResult, announced, one_of_each_kind
 from trimpi.studies.variables import Variables, scales
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,7 +51,7 @@ def sensitivity_map(
     half_width_km: float = 1000.0,
     patch: int = 1,
     workers: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> MapResult:
     """Move the patch with this number over a lattice round the whole path.

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -23,9 +24,6 @@ from trimpi.studies.result import Result, announced, one_of_each_kind
 from trimpi.studies.variables import Variable, Variables, scales
 from trimpi.waveguide.mode_search import shortfall_note
 from trimpi.waveguide.waves import amplitude_and_phase
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 MOST_TIMES = 100_000
 #: The earth's magnetic field is taken anew this often.
@@ -72,7 +70,7 @@ def series(
     stop: TimeLike | None = None,
     step_min: float | None = None,
     workers: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> SeriesResult:
     """The signal at the receiver through a day, or at any times, with no patch.
@@ -166,7 +164,7 @@ class _Signals:
     """Works out the times of a series, and counts them."""
 
     def __init__(
-        self, days: Days, executor: "Executor | None", progress: Progress | None, total: int
+        self, days: Days, executor: Executor | None, progress: Progress | None, total: int
     ) -> None:
         self._days, self._executor, self._progress = days, executor, progress
         self._done, self._total = 0, total

@@ -3,9 +3,10 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
@@ -25,9 +26,6 @@ from trimpi.studies.recovery import HORIZON_S, recovery_times, usual_times
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import TrimpiResult, announced
 from trimpi.studies.variables import Variables, along, scales
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _TIME = Annotated[float, Meta(ge=-1e6, le=1e6)]
 _TIMES = Annotated[tuple[_TIME, ...], Meta(min_length=1, max_length=MOST_SWEEP_POINTS)]
@@ -74,7 +72,7 @@ def signature(
     stop_s: float | None = None,
     step_s: float | None = None,
     workers: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> SignatureResult:
     """The Trimpi through a burst and its recovery.
@@ -144,7 +142,7 @@ def signature(
 class _Course:
     """The outcome at each frequency and time that has been asked for so far."""
 
-    def __init__(self, propagation: Propagation, executor: "Executor | None") -> None:
+    def __init__(self, propagation: Propagation, executor: Executor | None) -> None:
         self._propagation, self._executor = propagation, executor
         self.outcomes: dict[tuple[float, float], Outcome] = {}
 

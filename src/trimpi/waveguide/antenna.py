@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from trimpi.constants import LIGHT_KM_PER_S, Complexes, Reals, complexes
-from trimpi.runtime.memo import lazy
 from trimpi.scenario.schema import Receiver, Transmitter
 from trimpi.waveguide.modes import Modes, fields_at_ground
 
@@ -62,7 +62,7 @@ class Antenna:
         x, y, z = self.axis
         return math.hypot(x, z) if self.is_loop else abs(y)
 
-    @lazy
+    @cached_property
     def parts(self) -> slice:
         x, y, z = self.axis
         return slice(0 if z else 1, 3 if x or y else 1)
@@ -99,7 +99,7 @@ class Antenna:
         """`gains` for any waves, from their six components at the antenna."""
         return self._mixing @ (fields[3:] if self.is_loop else fields[:3])
 
-    @lazy
+    @cached_property
     def _mixing(self) -> Complexes:
         x, y, z = self.axis
         mixing = np.array([[0, 0, z], [x, y, 0], [y, -x, 0]])[self.parts]
@@ -109,7 +109,7 @@ class Antenna:
         """What multiplies each part, as (part, ray), for headings exp(jγ)."""
         return np.array([np.ones(len(heading)), heading.real, heading.imag][self.parts])
 
-    @lazy
+    @cached_property
     def along_the_path(self) -> Reals:
         """`weights` for γ = 0."""
         return np.array([1.0, 1.0, 0.0][self.parts])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from trimpi.constants import Reals, reals
@@ -9,7 +11,7 @@ from trimpi.earth.geomagnetic import as_angles
 from trimpi.earth.ground import GroundTable, ground_along
 from trimpi.earth.route import Route
 from trimpi.earth.transect import Transect
-from trimpi.runtime.memo import Memo, lazy
+from trimpi.runtime.memo import Memo
 from trimpi.scenario.medium import Ground, MagneticField
 from trimpi.stepwise import Steps, spliced, staircase
 
@@ -29,7 +31,7 @@ class Below:
         self._refinement, self._zones = route.scenario.model.refinement, route.zones_on(transect)
         self._turnings: Memo[MagneticField | None, _Turning] = Memo(64)
 
-    @lazy
+    @cached_property
     def grounds(self) -> Steps[Ground]:
         return spliced([(start, zone.ground) for start, zone in self._zones], self._grounds)
 

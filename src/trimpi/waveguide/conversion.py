@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from trimpi._native import check, kernels
 from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.quadrature import gauss_panels, subdivided
-from trimpi.runtime.memo import lazy
 from trimpi.waveguide.modes import Modes
 
 NODES_PER_PANEL = 10
@@ -79,7 +79,7 @@ class CrossSection:
         """The matrix that turns the amplitudes that arrive into those of this guide."""
         return divided(self._overlap(before), self._own_overlap)
 
-    @lazy
+    @cached_property
     def _own_overlap(self) -> Complexes:
         return self._overlap(self)
 

@@ -7,7 +7,7 @@ wave what n is worth there, so one pass each way serves every height and distanc
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.profiles import Profile
 from trimpi.plasma.susceptibility import susceptibility, susceptibility_change
 from trimpi.quadrature import fade, gauss_panels
-from trimpi.runtime.memo import lazy
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.conversion import Window
 from trimpi.waveguide.link import Link
@@ -117,7 +116,7 @@ class Column:
         """Σ Ẽₙ·χ·Eₘ dz with each cell's weight for (m, n), as (cell, height)."""
         return pairs.reshape(len(pairs), -1) @ self._by_pair.T
 
-    @lazy
+    @cached_property
     def _by_pair(self) -> Complexes:
         by_pair = (self._chi_dz @ self._direct).swapaxes(1, 2) @ self._adjoint
         return by_pair.reshape(len(self.z), -1)

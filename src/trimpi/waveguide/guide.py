@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from trimpi.constants import VACUUM_PERMITTIVITY, Reals, angular_frequency, wave
 from trimpi.errors import ScenarioError
 from trimpi.plasma.profiles import Profile
 from trimpi.plasma.susceptibility import field_direction, signed_y, x_per_density
-from trimpi.runtime.memo import lazy
 from trimpi.scenario.medium import Ground, MagneticField
 from trimpi.scenario.schema import Frequency
 from trimpi.scenario.validation import converted
@@ -34,11 +34,11 @@ class Guide:
     ground: Ground
     magnetic_field: MagneticField
 
-    @lazy
+    @cached_property
     def wavenumber_per_km(self) -> float:
         return wavenumber_per_km(self.frequency_khz)
 
-    @lazy
+    @cached_property
     def ground_permittivity(self) -> complex:
         return complex_permittivity(self.ground, self.frequency_khz)
 
@@ -48,7 +48,7 @@ class Guide:
         converted(self.ground, Ground, "ground")
         converted(self.magnetic_field, MagneticField, "magnetic_field")
 
-    @lazy
+    @cached_property
     def packed(self) -> Reals:
         """The guide as `fortran/guides.f90` takes it."""
         frequency, field, profile = self.frequency_khz, self.magnetic_field, self.profile

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -16,7 +17,7 @@ from trimpi.earth.route import Route
 from trimpi.earth.sphere import EQUATOR, GreatCircle
 from trimpi.ionosphere import quiet_ionosphere
 from trimpi.plasma.profiles import Profile, profile_of
-from trimpi.runtime.memo import Memo, lazy
+from trimpi.runtime.memo import Memo
 from trimpi.scenario.ends import power_kw
 from trimpi.scenario.medium import Ground, Ionosphere, Segment
 from trimpi.scenario.schema import Receiver, Scenario, Transmitter
@@ -49,7 +50,7 @@ class Leg:
     antenna: Antenna
     circle: GreatCircle
 
-    @lazy
+    @cached_property
     def boundaries_km(self) -> Reals:
         return np.array([wave.start_km for wave in self.waves[1:]])
 
@@ -111,7 +112,7 @@ class Link:
         segmenter = replace(self.segmenter, shift=(float(hprime_km), float(beta_per_km)))
         return Link(segmenter, self.frequency_khz, self.truncation)
 
-    @lazy
+    @cached_property
     def reversed(self) -> "Link":
         """From the receiver to the transmitter, off the map. Its signal differs only by a factor.
 
@@ -197,9 +198,15 @@ class Link:
         """The undisturbed signal at distances along the path, apart from the factor `strength`."""
         return self.path(distance_km.max()).mode_sum(self.source, self.receiver, distance_km)
 
-    @lazy
+    @property
     def direct(self) -> complex:
         """`mode_sum` at the receiver."""
+        # Python 3.11 runs one `cached_property` at a time, so the slow part is done outside it.
+        self.path()
+        return self._direct
+
+    @cached_property
+    def _direct(self) -> complex:
         return complex(self.mode_sum(np.array([self.route.length_km]))[0])
 
     def incident_leg(self, bearing_deg: float, length_km: float) -> Leg:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from numpy.typing import ArrayLike
 from trimpi._native import check, kernels
 from trimpi.constants import DB_PER_NEPER, GROUND_INDEX, Complexes, Flags, Reals, complexes
 from trimpi.errors import ScenarioError
-from trimpi.runtime.memo import lazy
 from trimpi.waveguide.guide import Guide
 
 EX, EY, EZ, HX, HY, HZ = range(6)
@@ -68,21 +68,21 @@ class Modes:
         """With these modes alone."""
         return replace(self, s=self.s[chosen], _ground_amplitudes=self._ground_amplitudes[chosen])
 
-    @lazy
+    @cached_property
     def wavenumber_per_km(self) -> Complexes:
         """kS, along the ground."""
         return self.guide.wavenumber_per_km * self.s
 
-    @lazy
+    @cached_property
     def kernel_arguments(self) -> tuple[Reals, float, Complexes, Complexes]:
         """The guide, the refinement, S at the kernels' reference height, and the amplitudes."""
         return self.guide.packed, self._refinement, self.s * GROUND_INDEX, self._ground_amplitudes
 
-    @lazy
+    @cached_property
     def attenuation_db_per_1000km(self) -> Reals:
         return -1000 * DB_PER_NEPER * self.wavenumber_per_km.imag
 
-    @lazy
+    @cached_property
     def is_tm(self) -> Flags:
         """Whether more of each mode is TM than TE, by its share of N."""
         direct, adjoint = self.gains_at_rising(np.linspace(0, self.reflection_height_km, 100))
@@ -91,7 +91,7 @@ class Modes:
         more: Flags = abs(tm) > abs(te)
         return more
 
-    @lazy
+    @cached_property
     def ground_fields(self) -> tuple[Complexes, Complexes]:
         """The six components of the modes and of their adjoints at the ground, as (6, mode)."""
         direct, adjoint = air_gains(self.guide, self.s, self._ground_amplitudes, _GROUND)

@@ -8,6 +8,7 @@ smooth in time and in every parameter.
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -18,7 +19,7 @@ from trimpi.earth.sphere import GreatCircle
 from trimpi.earth.transect import Transect
 from trimpi.errors import Note
 from trimpi.ionosphere.protocol import QuietIonosphere, Sheet, Smooth
-from trimpi.runtime.memo import Memo, lazy
+from trimpi.runtime.memo import Memo
 from trimpi.scenario.medium import BETA_PER_KM, HPRIME_KM, Ground, Ionosphere, MagneticField
 from trimpi.stepwise import Steps, overlay, spliced, staircase
 from trimpi.waveguide.below import Below
@@ -62,7 +63,7 @@ class Segmenter:
         default_factory=lambda: Memo(2), init=False
     )
 
-    @lazy
+    @cached_property
     def given_stretches(self) -> list[Stretch] | None:
         """The path's zones as they are, if nothing varies in any of them."""
         stretches = []
@@ -74,7 +75,7 @@ class Segmenter:
             stretches.append(Stretch(zone.start_km, self._shifted(profile), ground, field))
         return stretches
 
-    @lazy
+    @cached_property
     def grounds(self) -> set[Ground]:
         """Each that lies between the transmitter and the receiver."""
         route = self.route

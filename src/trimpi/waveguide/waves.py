@@ -3,12 +3,12 @@
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals, reals
-from trimpi.runtime.memo import lazy
 from trimpi.waveguide.modes import Modes
 
 #: What a short vertical dipole that radiates 1 kW gives at 1 km over a perfect conductor.
@@ -40,7 +40,7 @@ class Wave:
         """What bounds each mode's amplitude from a distance on: its size, its κ, and its travel."""
         return self._sizes, self.modes.wavenumber_per_km, distance_km - self.start_km
 
-    @lazy
+    @cached_property
     def _sizes(self) -> Reals:
         return reals(abs(self.amplitudes).sum(axis=0))
 

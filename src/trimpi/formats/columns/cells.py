@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,6 @@ from trimpi.constants import Flags, Integers, Reals, reals
 from trimpi.errors import ScenarioError
 from trimpi.formats.columns.numbers import decimal_marks, is_blank, is_number, number
 from trimpi.formats.columns.sources import Source
-from trimpi.runtime.memo import lazy
 from trimpi.scenario.messages import shown
 
 #: So many cells of a column are enough to show how its numbers are written.
@@ -98,7 +98,7 @@ class Columns:
         cells = {key: column[rows] for key, column in self.cells.items()}
         return replace(self, lines=self.lines[rows], cells=cells)
 
-    @lazy
+    @cached_property
     def _marks(self) -> set[str]:
         """Which of point and comma the file is seen to use for decimals."""
         some = {

@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 import numpy as np
+import scipy
 
 from trimpi.constants import Reals, reals
 from trimpi.errors import Note, ScenarioError
@@ -111,8 +112,6 @@ def _ionosphere(given: _Input, i: int) -> dict[str, Any]:
 
 def _curve(key: str, z: Reals, given: list[float | None], height_km: Reals) -> Reals:
     """Its monotone cubic, after Fritsch and Butland, which is level beyond both ends."""
-    from scipy.interpolate import CubicHermiteSpline
-
     values = np.array(given, float)
     known = np.flatnonzero(values >= 0)
     # JSON has no NaN, so a model with no value at some heights leaves nulls at an end.
@@ -126,7 +125,9 @@ def _curve(key: str, z: Reals, given: list[float | None], height_km: Reals) -> R
     same_way = (np.sign(secants[:-1]) + np.sign(secants[1:])) / 2
     inner = same_way * 3 * low * (high / np.maximum(high + 2 * low, 1e-300))
     slopes = np.concatenate([secants[:1], inner, secants[-1:]])
-    return reals(CubicHermiteSpline(z, values, slopes)(np.clip(height_km, z[0], z[-1])))
+    return reals(
+        scipy.interpolate.CubicHermiteSpline(z, values, slopes)(np.clip(height_km, z[0], z[-1]))
+    )
 
 
 def _knots(z: Reals, values: Reals) -> list[int]:

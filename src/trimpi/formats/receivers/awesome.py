@@ -12,6 +12,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import scipy
 
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.file import File
@@ -103,12 +104,10 @@ def _read(path: Path, is_amplitude: bool) -> Channel:
 
 class _Content:
     def __init__(self, path: Path, names: list[str] | None = None) -> None:
-        from scipy.io import loadmat
-
         self._path = path
         try:
             with warnings.catch_warnings(action="error"):
-                self._values = loadmat(
+                self._values = scipy.io.loadmat(
                     str(path), appendmat=False, chars_as_strings=False, variable_names=names
                 )
         except Exception as error:  # SciPy raises a dozen kinds for a damaged file.

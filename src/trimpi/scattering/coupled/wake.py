@@ -8,6 +8,7 @@ Places are r exp(jγ), for the distance r and the bearing γ from the transmitte
 """
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,6 @@ import numpy as np
 from trimpi.constants import Complexes, Flags, Reals, complexes
 from trimpi.earth.sphere import in_patch_axes
 from trimpi.quadrature import fade
-from trimpi.runtime.memo import lazy
 from trimpi.scattering.coupled.fan import radian_km
 from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
@@ -120,7 +120,7 @@ class Wake:
                 behind = march.mended(local - slopes @ quiet, step, own_km)
         return np.array(heard), behind, march.loss
 
-    @lazy
+    @cached_property
     def _harmonics(self) -> tuple[Reals, "CubicSpline"]:
         """Orders across the rays, and against range the signal's (wave, order) over exp(-jkr)."""
         from scipy.interpolate import CubicSpline

@@ -5,7 +5,7 @@ A place in a patch is a complex number u + jv, in km along its major and its min
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,6 @@ import numpy as np
 from trimpi.constants import Complexes, Flags, Reals
 from trimpi.errors import ScenarioError
 from trimpi.quadrature import gauss_panels
-from trimpi.runtime.memo import lazy
 from trimpi.scattering.patch.shapes import Shape, shape_of
 from trimpi.scenario.schema import FineStructure, Patch, Sprite
 
@@ -64,7 +63,7 @@ class Footprint:
         """The most that F can be."""
         return peak_shading(self.patch)
 
-    @lazy
+    @cached_property
     def reach(self) -> float:
         """How far the patch extends, in semi-axes."""
         return self.shape.radius_at(_FAINTEST / (1 + self.strength))
@@ -74,7 +73,7 @@ class Footprint:
         """That of a sprite's columns, or of a round patch itself."""
         return self.patch.sprite.radius_km if self.patch.sprite else self.patch.semi_major_km
 
-    @lazy
+    @cached_property
     def columns(self) -> Complexes:
         """The centres of a sprite's columns, or that of the patch itself."""
         if self.patch.sprite is None:

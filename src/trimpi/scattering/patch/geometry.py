@@ -5,6 +5,7 @@ Directions are complex numbers of size 1, so that a product turns one by another
 
 import cmath
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals
 from trimpi.earth.route import Site
 from trimpi.earth.sphere import GreatCircle
-from trimpi.runtime.memo import lazy
 
 
 class Rays(NamedTuple):
@@ -115,12 +115,12 @@ class SphereGeometry(Geometry):
         turns = direction(incident_deg), direction(scattered_deg)
         self.packed = np.array([centre, direction(site.orientation_deg), length_km, *turns])
 
-    @lazy
+    @cached_property
     def patch(self) -> GreatCircle:
         """The circle along the patch's major axis, from its centre."""
         return self._path[0].frame_at(*self._site)
 
-    @lazy
+    @cached_property
     def receiver(self) -> GreatCircle:
         """The path's circle, from the receiver."""
         return self._path[0].frame_at(self._path[1])

@@ -1,9 +1,9 @@
 """A patch in its place beside a route, and the legs that reach it."""
 
 import math
+from functools import cached_property
 
 from trimpi.earth.route import Route
-from trimpi.runtime.memo import lazy
 from trimpi.scattering.patch.footprint import RIM, Footprint
 from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry, View, direction
 from trimpi.scenario.schema import Patch
@@ -20,13 +20,13 @@ class Placement:
         self.site = route.site(patch, shift_km)
         self.footprint = Footprint(patch)
 
-    @lazy
+    @cached_property
     def flat(self) -> FlatGeometry:
         centre = complex(self.site.along_km, self.site.across_km)
         turn = direction(self.site.orientation_deg)
         return FlatGeometry(-centre, self.route.length_km - centre, turn)
 
-    @lazy
+    @cached_property
     def sphere(self) -> SphereGeometry:
         """The geometry with both legs' circles along the path."""
         return SphereGeometry(self.route.circle, self.route.length_km, self.site)
@@ -36,22 +36,22 @@ class Placement:
         """How far the ellipse of the semi-axes reaches across the path."""
         return float((self.footprint.rim() * self.flat.turn).imag.max())
 
-    @lazy
+    @cached_property
     def rims(self) -> tuple[Rays, Rays]:
         """Both legs to places on the ellipse of the semi-axes."""
         return self.sphere.rays(self.footprint.rim())[:2]
 
-    @lazy
+    @cached_property
     def views(self) -> tuple[View, View]:
         """That ellipse from the transmitter and from the receiver."""
         return self.sphere.views(RIM, self.footprint.axes_km)
 
-    @lazy
+    @cached_property
     def gaps_km(self) -> tuple[float, float]:
         """From the transmitter and from the receiver to the rim. It is 0 for an end inside."""
         return self.views[0].nearest_km, self.views[1].nearest_km
 
-    @lazy
+    @cached_property
     def bearings_deg(self) -> tuple[float, float]:
         """Each leg's direction at its end, anticlockwise from the path."""
         small = self.route.scenario.model.small_angle_deg

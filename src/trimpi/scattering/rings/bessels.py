@@ -1,9 +1,11 @@
 """Bessel functions of complex arguments, for every order up to some highest."""
 
+from functools import cached_property
+
 import numpy as np
+import scipy
 
 from trimpi.constants import Complexes, complexes
-from trimpi.runtime.memo import lazy
 
 #: The recurrence of `regular_bessels` forgets its start over this many orders beyond |x|, and a
 #: few times the cube root of that.
@@ -14,10 +16,12 @@ class Bessels:
     """J and H⁽²⁾ of some arguments for every order, without their exponentials."""
 
     def __init__(self, x: Complexes, highest: int) -> None:
-        from scipy.special import hankel2e, jve
-
         orders = np.arange(highest + 2)[:, None]
-        self.x, self.j, self.h = x, complexes(jve(orders, x)), complexes(hankel2e(orders, x))
+        self.x, self.j, self.h = (
+            x,
+            complexes(scipy.special.jve(orders, x)),
+            complexes(scipy.special.hankel2e(orders, x)),
+        )
 
     def rate(self, values: Complexes, m: int) -> Complexes:
         """Z'/Z, for `j` or for `h`."""
@@ -28,7 +32,7 @@ class Bessels:
         values, slopes = self._in_full
         return values[abs(m)], slopes[abs(m)]
 
-    @lazy
+    @cached_property
     def _in_full(self) -> tuple[Complexes, Complexes]:
         values, orders = self.j * np.exp(abs(self.x.imag)), np.arange(len(self.j) - 1)[:, None]
         return values, orders / self.x * values[:-1] - values[1:]
@@ -36,13 +40,11 @@ class Bessels:
 
 def regular_bessels(x: Complexes, highest: int) -> Complexes:
     """J as (order, ...). The ratio of neighbouring orders is stable on the way down."""
-    from scipy.special import jv
-
     largest = max(float(abs(x).max()), highest)
     ratios, ratio, step = np.empty((highest + 1, *x.shape), complex), np.zeros_like(x), 2 / x
     for order in range(int(largest + 5 * largest ** (1 / 3)) + _SPARE_ORDERS, 0, -1):
         ratio = 1 / (order * step - ratio)
         if order <= highest:
             ratios[order] = ratio
-    ratios[0] = jv(0, x)
+    ratios[0] = scipy.special.jv(0, x)
     return complexes(ratios.cumprod(axis=0))

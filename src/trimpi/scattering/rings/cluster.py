@@ -7,6 +7,7 @@ The matrix is factorised once, and then serves a wave from any direction.
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Complexes, Reals, reals
 from trimpi.scattering.rings.column import Column
@@ -24,8 +25,6 @@ class Cluster:
     """Columns at places that are given as x + jy in km. Those that overlap ignore each other."""
 
     def __init__(self, columns: Sequence[Column], places_km: Complexes, refinement: float) -> None:
-        from scipy.linalg import lu_factor
-
         self._columns, count = columns, len(columns)
         kappa = columns[0].edges[-1].outer.kappa
         radii = np.array([column.radii_km[-1] for column in columns])
@@ -60,15 +59,13 @@ class Cluster:
             matrix[later, :, i] = into[later] * carried @ out[i]
         square = matrix.reshape(count * rank, -1)
         square[np.diag_indices(len(square))] += 1
-        self._factors = lu_factor(square.T, overwrite_a=True, check_finite=False)
+        self._factors = scipy.linalg.lu_factor(square.T, overwrite_a=True, check_finite=False)
 
     def arriving(self, sent: Complexes) -> Complexes:
         """The a that reaches each column from the others, for the a that each would send alone."""
-        from scipy.linalg import lu_solve
-
         alone = np.array([self._from_sent[c] @ a for c, a in zip(self._columns, sent, strict=True)])
         scale = abs(alone).max() or 1.0
-        whole = lu_solve(
+        whole = scipy.linalg.lu_solve(
             self._factors, (alone.ravel() / scale).astype(np.complex64), 1, check_finite=False
         )
         added = scale * whole.reshape(alone.shape) - alone
@@ -79,10 +76,8 @@ class Cluster:
 
 def _carried(kappa: Complexes, apart_km: Reals, lossy_km: Reals) -> np.ndarray:
     """H⁽²⁾ between two axes, either way, as (pair, mode). It decays over `lossy_km` only."""
-    from scipy.special import hankel2e
-
     nepers = lossy_km[:, None] * np.maximum(abs(kappa.imag), 1e-9)
     kept, carried = nepers < _NEPERS, np.zeros(nepers.shape, np.complex64)
     x = np.outer(apart_km, kappa)[kept]
-    carried[kept] = hankel2e(0, x) * np.exp(-1j * x.real - nepers[kept])
+    carried[kept] = scipy.special.hankel2e(0, x) * np.exp(-1j * x.real - nepers[kept])
     return carried

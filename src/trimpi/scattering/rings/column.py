@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.quadrature import gauss_panels, subdivided
-from trimpi.runtime.memo import Memo, lazy
+from trimpi.runtime.memo import Memo
 from trimpi.scattering.patch.shapes import Shape
 from trimpi.scattering.rings.bessels import regular_bessels
 from trimpi.scattering.rings.domain import THIN_RAD
@@ -110,7 +111,7 @@ class Column:
         self._arrivals: Memo[Modes, _Arrival] = Memo(_THIN_LEGS if self._is_thin else 0)
         self._adjoints: Memo[Modes, Adjoint] = Memo(_THIN_LEGS if self._is_thin else 0)
 
-    @lazy
+    @cached_property
     def echoes(self) -> Complexes:
         """The a that leaves for an a that arrives, among the symmetric modes with m = 0."""
         return self._harmonic(0).echoes()
@@ -124,7 +125,7 @@ class Column:
         orders = (_highest_order(self._k * edge.radius_km) for edge in self.edges)
         return next(index for index, order in enumerate(orders) if order >= abs(m))
 
-    @lazy
+    @cached_property
     def _round_harmonic(self) -> Harmonic:
         return Harmonic(0, self.edges)
 
@@ -158,7 +159,7 @@ class Column:
         """The fields inside, for each symmetric mode that arrives with m = 0."""
         return self._harmonic(0).undriven(np.eye(len(self.echoes)) + self.echoes)
 
-    @lazy
+    @cached_property
     def _thin_echoing(self) -> list[Side]:
         return [*self._echoing()]
 

@@ -4,10 +4,11 @@ Overlaps are (vertical or dot or cross product, angle and leaving mode, ...), in
 that leaves.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from trimpi.constants import Complexes, complexes
-from trimpi.runtime.memo import lazy
 from trimpi.scattering.rings.heights import Heights
 from trimpi.scattering.rings.medium import RingPlasma, leanings
 from trimpi.scattering.rings.modes import RingModes
@@ -37,7 +38,7 @@ class Ring:
         self._points = np.array([np.append(upright, 0), level, level])
         self.inverse = np.linalg.inv(plasma.mean_response)
 
-    @lazy
+    @cached_property
     def own_currents(self) -> Complexes:
         return self.on_own_points(self.weighted(self.plasma.chi @ self.modes.waves.e))
 

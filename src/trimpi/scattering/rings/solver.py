@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Complexes, Integers, Reals, complexes
 from trimpi.earth.sphere import in_patch_axes, separation_km
@@ -194,8 +195,8 @@ def _amplitudes(leg: Leg, wave: Wave, rays: Rays) -> Complexes:
 
 def _curvature(modes: Modes, lengths_km: Reals, orders: np.ndarray, reach_km: float) -> Complexes:
     """What a wave from a point has of each harmonic, over a plane wave's, as (harmonic, mode)."""
-    from scipy.special import hankel2e
-
     x = modes.wavenumber_per_km * max(lengths_km.mean(), 1.5 * reach_km, 10.0)
     far = np.sqrt(2 / (math.pi * x)) * cmath.exp(0.25j * math.pi)
-    return complexes(hankel2e(abs(orders)[:, None], x) / (far * 1j ** abs(orders)[:, None]))
+    return complexes(
+        scipy.special.hankel2e(abs(orders)[:, None], x) / (far * 1j ** abs(orders)[:, None])
+    )

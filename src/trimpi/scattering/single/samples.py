@@ -1,6 +1,7 @@
 """A guide at a patch's heights, which do not change with the patch's place or strength."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from trimpi.plasma.susceptibility import (
     susceptibility,
     susceptibility_change,
 )
-from trimpi.runtime.memo import Memo, lazy
+from trimpi.runtime.memo import Memo
 from trimpi.scattering.single.turning import adjoint_field, currents, own_overlaps
 from trimpi.waveguide.modes import EZ, Modes, electric_field
 
@@ -34,26 +35,26 @@ class Sampled:
             (guide.magnetic_field, guide.frequency_khz, height_km),
         )
 
-    @lazy
+    @cached_property
     def ambient(self) -> Susceptibility:
         return susceptibility(self._profile, *self._wave)
 
-    @lazy
+    @cached_property
     def per_electron(self) -> Susceptibility:
         return per_electron(self._profile, *self._wave)
 
-    @lazy
+    @cached_property
     def free_space_ez(self) -> tuple[Complexes, Complexes]:
         """That of the modes as (mode, height), and of their adjoints as (height, mode)."""
         direct, adjoint = self._modes.free_space_gains(self._z)
         return direct[:, EZ].T.copy(), adjoint[:, EZ].copy()
 
-    @lazy
+    @cached_property
     def adjoint(self) -> Complexes:
         """The true adjoint fields, for `turned_overlaps`."""
         return adjoint_field(self._modes, self._z)
 
-    @lazy
+    @cached_property
     def currents_per_electron(self) -> Complexes:
         return np.ascontiguousarray(self.currents(self.per_electron))
 
@@ -99,15 +100,15 @@ class Sampled:
         induced = currents(change.tensor, self._field[..., chosen])
         return reals(abs(own_overlaps(induced, self.adjoint[..., chosen])).sum(axis=1))
 
-    @lazy
+    @cached_property
     def _shielding_per_electron(self) -> Reals:
         return self._shielding(self.per_electron)
 
-    @lazy
+    @cached_property
     def _self_scatter_per_electron(self) -> Reals:
         return self._self_scatter(self.per_electron)
 
-    @lazy
+    @cached_property
     def _field(self) -> Complexes:
         return electric_field(self._modes, self._z, adjoint=False)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from trimpi.constants import EARTH_RADIUS_KM, Complexes, Integers, Reals, reals
 from trimpi.earth.route import Site
@@ -137,8 +138,6 @@ class Sensitivity:
         weight: Callable[[Rays, Rays], Reals],
     ) -> tuple[tuple[Integers, ...], Complexes]:
         """The index of the cells that a tile reaches, and what it adds to them."""
-        from scipy import fft
-
         reach = int(self._reach_km / tile.step_km)
         # Where each cell falls in the full convolution.
         row = cuts * cells.along - tile.along[0] + reach
@@ -160,8 +159,8 @@ class Sensitivity:
             for i in range(0, len(place), _POINTS_AT_ONCE)
         ]
         product = np.hstack(parts).reshape(-1, len(tile.along), len(tile.across))
-        shape = [fft.next_fast_len(length + 2 * reach) for length in product.shape[1:]]
-        spectrum = fft.fft2(product, shape)
+        shape = [scipy.fft.next_fast_len(length + 2 * reach) for length in product.shape[1:]]
+        spectrum = scipy.fft.fft2(product, shape)
         offset = tile.step_km * np.arange(reach, -reach - 1, -1)
         offsets = (offset[:, None] + 1j * offset).ravel()
         series = self.coupling.series(waves[0].modes)
@@ -169,7 +168,7 @@ class Sensitivity:
             shading = self.footprint.shading(offsets * np.exp(-1j * math.radians(angle)))
             terms = series.weights(shading).reshape(-1, len(offset), len(offset))
             i, j = np.nonzero(wanted == angle)
-            convolved = fft.ifft2((spectrum * fft.fft2(terms, shape)).sum(axis=0))
+            convolved = scipy.fft.ifft2((spectrum * scipy.fft.fft2(terms, shape)).sum(axis=0))
             total[i, j] = convolved[row[rows[i]], column[columns[j]]]
         return reached, total
 
