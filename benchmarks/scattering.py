@@ -22,7 +22,7 @@ ON_THE_PATH = replace(trimpi.load("npm-palmer"), sweep=trimpi.Sweep(across_km=(0
 
 def rows() -> Iterator[Row]:
     """Every row of this suite."""
-    propagation, modes = Propagation(ON_THE_PATH, 1), trimpi.modes(ON_THE_PATH).modes[0]
+    propagation, modes = Propagation(ON_THE_PATH), trimpi.modes(ON_THE_PATH).modes[0]
     link, (patch,) = propagation.link(23.4, math.inf), ON_THE_PATH.patch
 
     kept, simulator = Scatterer(ON_THE_PATH.model), trimpi.Simulator(ON_THE_PATH, workers=1)

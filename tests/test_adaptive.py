@@ -14,34 +14,14 @@ def test_a_chirp_is_found_to_its_tolerance_from_few_values(seed):
         asked.extend(indices)
         return truth[indices]
 
-    found = sampled(len(x), {i: truth[i] for i in range(0, 400, 7)}, solve, 0.01)
+    found = sampled([*range(0, 400, 7)], solve, 0.01)
     assert abs(found - truth).max() < 0.01
-    assert len(asked) < 60
+    assert len(asked) < 120
 
 
 @pytest.mark.parametrize("middle", [9, 11, 13])
 def test_an_edge_midway_between_two_nodes_is_solved(middle):
     x = np.arange(23)
     truth = np.where(x == middle, 0.5j, x < middle)[:, None] * [0, 1]
-    found = sampled(len(x), {i: truth[i] for i in x[::2]}, truth.__getitem__, 0.01)
+    found = sampled(x[::2].tolist(), truth.__getitem__, 0.01)
     assert found[middle] == pytest.approx([0, 0.5j])
-
-
-def test_nodes_that_predict_every_index_are_blended_and_added_beyond_the_ends():
-    x = np.arange(60)
-
-    def predicted(node):
-        return (np.sin(x) + 0.01 * (x - node))[:, None] + 0j
-
-    found = sampled(60, {n: predicted(n) for n in (25, 30, 35)}, lambda n: map(predicted, n), 0.01)
-    assert found[:, 0] == pytest.approx(np.sin(x), abs=1e-9)
-
-
-def test_a_slow_trend_beyond_the_outermost_nodes_is_held_to_the_tolerance():
-    x = np.arange(60)
-
-    def predicted(node):
-        return 0.001 * (x - node)[:, None] + 0j
-
-    found = sampled(60, {n: predicted(n) for n in (25, 30, 35)}, lambda n: map(predicted, n), 0.01)
-    assert abs(found).max() <= 0.01

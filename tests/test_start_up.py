@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import trimpi
-from trimpi.report.table import Table
 
 
 def printed(program):
@@ -35,13 +34,3 @@ def test_the_public_packages_need_no_import_of_their_own():
 def test_type_checkers_see_the_same_public_names():
     stub = ast.parse(Path(trimpi.__file__).with_suffix(".pyi").read_text())
     assert sorted(ast.literal_eval(stub.body[-1].value)) == sorted(trimpi.__all__)
-
-
-def test_a_table_lines_up_under_a_combining_accent():
-    table = Table("", {"η̄": ".1f", "kind": ""}, [(1.25e3, "a"), (None, "bcdefghi")])
-    assert str(table).splitlines() == [
-        "     η̄  kind",
-        "------  --------",
-        "1250.0  a",
-        "        bcdefghi",
-    ]

@@ -30,7 +30,7 @@ class QuickPath:
     """One path. Its nodes are solved when they are first needed."""
 
     def __init__(self, scenario: dict) -> None:
-        propagation = Propagation(trimpi.load(scenario), 1)
+        propagation = Propagation(trimpi.load(scenario))
         length_km = propagation.route.length_km
         self.link = propagation.link(propagation.frequencies_khz[0], length_km)
         under = propagation.segmenter.below(self.link.route.circle, 0, length_km)

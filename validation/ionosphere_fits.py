@@ -56,7 +56,7 @@ def _rows(kind: str, seeds: range) -> Iterator[Check]:
 def _tried(seed: int, kind: str) -> tuple[np.ndarray, ...]:
     """Errors in the residuals and in σ of h', and whether each cause was found or warned of."""
     random = np.random.default_rng([16, seed])
-    path = Propagation(trimpi.load(_path(random, kind, ("solar", "lwpc")[seed % 2])), 1)
+    path = Propagation(trimpi.load(_path(random, kind, ("solar", "lwpc")[seed % 2])))
     link = path.link(path.frequencies_khz[0], path.route.length_km)
     causes = random.uniform([-20, 0], [7, 0.25], (CHANGES, 2))
     changes = np.array([_change(link, link.shifted(*cause)) for cause in causes])

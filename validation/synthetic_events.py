@@ -78,7 +78,7 @@ def _curves(path: dict, truth: dict[str, float], random: np.random.Generator) ->
         "hprime_shift_km": random.uniform(-1.5, 1.5),
         "beta_shift_per_km": random.uniform(-0.08, 0.08),
     }
-    own = Propagation(trimpi.load(path | {"ionosphere": shifts, "patch": [patch]}), 1)
+    own = Propagation(trimpi.load(path | {"ionosphere": shifts, "patch": [patch]}))
     placements, (frequency,) = own.placed(own.scenario.patch), own.frequencies_khz
     link = own.link_for(frequency, placements)
     if abs(own.scatterer.scatter(link, placements, "born").ratio) < 0.03:

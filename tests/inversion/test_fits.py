@@ -34,7 +34,7 @@ def test_the_quick_response_is_borns_on_any_night(index):
     hprime, beta = np.add([85, 0.5], nights.SHIFTS[index])
     patch = cases.patch(0.1, shape="gaussian", across_km=70)
     source = cases.scenario(patch=[patch], model={"method": "born", "small_angle_deg": 180})
-    response = Response(Propagation(trimpi.load(source), 1).link(21.4, 1000), 20)
+    response = Response(Propagation(trimpi.load(source)).link(21.4, 1000), 20)
     shares = response.shares(Gaussians(*np.array([[1200], [70], [120], [60], [25]])))
     ours = (
         shares

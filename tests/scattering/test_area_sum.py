@@ -58,7 +58,7 @@ def test_the_kernel_gives_the_plain_sum(monkeypatch, along_km, is_heated):
         receiver={"component": "bx"},
         model={"small_angle_deg": 180, "max_attenuation_db_per_1000km": 60},
     )
-    propagation = Propagation(trimpi.load(scenario), 1)
+    propagation = Propagation(trimpi.load(scenario))
     (placement,) = propagation.placed(propagation.scenario.patch)
     link = propagation.link(propagation.frequencies_khz[0], 0)
     grid = placement.footprint.grid((0.2, 0.2), (0, 0), 1)
@@ -101,7 +101,7 @@ def test_a_circle_as_the_transmitter_sees_it(along_km, across_km, nearest_km, tu
 
 def test_the_phase_across_a_patch_is_its_second_scatter_over_its_first():
     scenario = cases.scenario(patch=[cases.patch(orientation_deg=0, shape="gaussian")])
-    propagation = Propagation(trimpi.load(scenario), 1)
+    propagation = Propagation(trimpi.load(scenario))
     (placement,) = propagation.placed(propagation.scenario.patch)
     link = propagation.link(propagation.frequencies_khz[0], 1000)
     single = propagation.scatterer.born_sum(link, placement)

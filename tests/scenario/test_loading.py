@@ -46,6 +46,9 @@ def test_another_code_page_changes_no_number(tmp_path):
 def test_a_table_is_found_beside_its_scenario(tmp_path):
     text = EXAMPLE.replace("hprime_km = 87\nbeta_per_km = 0.43", 'table = "night.csv"')
     (tmp_path / "s.toml").write_text(text)
+    with pytest.raises(trimpi.ScenarioError, match=r"night\.csv: cannot be read"):
+        trimpi.load(tmp_path / "s.toml")
+    (tmp_path / "night.csv").write_text("height_km,ne_per_cm3\n60,1\n90,1000\n")
     assert Path(trimpi.load(tmp_path / "s.toml").ionosphere.table) == tmp_path / "night.csv"
 
 

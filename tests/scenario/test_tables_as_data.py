@@ -101,7 +101,7 @@ def test_events_do_not_resume_with_another_table(tmp_path):
         trimpi.events(source, 4, journal=journal)
 
 
-def test_a_disturbance_can_be_made_from_a_patch_that_names_a_file(tmp_path):
-    density = trimpi.Density(table=str(written(tmp_path)["density"]), scale=3)
-    patch = trimpi.Patch(semi_major_km=1, semi_minor_km=1, density=density)
-    assert Disturbance.of(patch).added_per_cm3(Z) == pytest.approx(0.3 * LAYER)
+def test_a_disturbance_is_not_made_from_a_table_that_has_not_been_read(tmp_path):
+    density = trimpi.Density(table=str(written(tmp_path)["density"]))
+    with pytest.raises(trimpi.ScenarioError, match=r"take the patch from trimpi\.load"):
+        Disturbance.of(trimpi.Patch(semi_major_km=1, semi_minor_km=1, density=density))

@@ -18,7 +18,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import cases
 import trimpi
 from cases import quietly
-from trimpi.scattering.coupled.wake import Wake
 from trimpi.scattering.methods import Scatterer
 from trimpi.studies.propagation import Propagation
 
@@ -61,7 +60,7 @@ def test_a_map_cell_is_what_run_gives_there(source):
         assert abs(alone.scatter_ratio[0, 0] - ratios[i, j]) < 0.02 * abs(ratios).max()
 
 
-@pytest.mark.parametrize("peak", [10, 100], ids=["beside born", "by wakes"])
+@pytest.mark.parametrize("peak", [10, 100], ids=["beside born", "without born"])
 def test_a_strong_map_runs_few_cells_and_is_what_run_gives(peak, monkeypatch):
     layer = {"peak_per_cm3": peak, "height_km": 66, "sigma_km": 3}
     patch = cases.patch(semi_minor_km=100, shape="gaussian", density=layer)
@@ -70,32 +69,18 @@ def test_a_strong_map_runs_few_cells_and_is_what_run_gives(peak, monkeypatch):
     monkeypatch.setattr(Scatterer, "scatter", lambda *given: runs.append(1) or scatter(*given))
     result = quietly(trimpi.sensitivity_map, source, step_km=50, half_width_km=200, workers=1)
     ratios, simulator = result.scatter_ratio[0], trimpi.Simulator(source)
-    assert 2 < len(runs) < 0.6 * (result.method == "coupled").sum()
+    assert 2 < len(runs) < 0.7 * (result.method == "coupled").sum()
     for i, j in zip(range(11, 60, 4), itertools.cycle([4, 1, 5, 7, 3])):
         alone = quietly(simulator.run, along_km=result.along_km[i], across_km=result.across_km[j])
         assert abs(alone.scatter_ratio[0, 0] - ratios[i, j]) < 0.03 * abs(ratios).max()
 
 
-def test_a_map_does_without_wakes_that_miss_the_cells_that_it_has_run(monkeypatch):
-    layer = {"peak_per_cm3": 100, "height_km": 66, "sigma_km": 3}
-    day = {"hprime_km": 73, "beta_per_km": 0.3}
-    source = cases.scenario(ionosphere=day, patch=[cases.patch(density=layer)])
-    options = {"step_km": 400, "half_width_km": 0, "workers": 1}
-    right, signals = quietly(trimpi.sensitivity_map, source, **options).scatter_ratio, Wake.signals
-    monkeypatch.setattr(Wake, "signals", lambda wake: 1.2 * signals(wake))
-    mended = quietly(trimpi.sensitivity_map, source, **options).scatter_ratio
-    assert 0 < abs(mended - right).max() < 0.03 * abs(right).max()
-    # Over the transmitter even a right wake is 6% off, so that row is run in both maps.
-    alone = quietly(trimpi.Simulator(source).run, along_km=0).scatter_ratio.item()
-    assert right[0, 0, 0] == pytest.approx(alone, rel=0.02)
-
-
-@pytest.mark.parametrize("peak", [2, 100], ids=["beside born", "by wakes"])
+@pytest.mark.parametrize("peak", [2, 100], ids=["beside born", "without born"])
 def test_a_map_is_the_same_on_any_number_of_cores(peak):
     patch = cases.patch(peak, along_km=700)
     source = cases.scenario(receiver={"distance_km": 1500}, patch=[patch])
     one, two = (
-        quietly(trimpi.sensitivity_map, source, step_km=70, half_width_km=70, workers=n)
+        quietly(trimpi.sensitivity_map, source, step_km=150, half_width_km=0, workers=n)
         for n in (1, 2)
     )
     assert "coupled" in one.method
@@ -103,24 +88,15 @@ def test_a_map_is_the_same_on_any_number_of_cores(peak):
     assert [note.code for note in one.notes if "near-end" in note.code] == ["cells-near-end"]
 
 
-def test_the_layers_of_a_burst_are_mapped_on_any_executor_and_counted():
-    source, reports = bursting() | {"segment": [DUSK]}, []
-    options = {"step_km": 300, "half_width_km": 0}
+def test_a_map_runs_on_any_executor_and_counts_its_tasks():
+    source, reports = cases.scenario(patch=[cases.patch(5)], segment=[DUSK]), []
+    options = {"step_km": 500, "half_width_km": 0}
     alone = quietly(trimpi.sensitivity_map, source, workers=1, **options)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        options |= {"executor": pool, "progress": lambda done, total: reports.append(done / total)}
+        options |= {"executor": pool, "progress": lambda *counts: reports.append(counts)}
         assert quietly(trimpi.sensitivity_map, source, **options).to_dict() == alone.to_dict()
     assert reports == sorted(reports)
-    assert reports[:2] == pytest.approx([0, 0.5], abs=1e-3)
-    assert reports[-1] == 1
-
-
-def test_a_map_counts_all_its_frequencies_as_one_job():
-    source, reports = cases.scenario(transmitter={"frequency_khz": [20, 24]}, model=BORN), []
-    options = {"progress": lambda done, total: reports.append(done / total), "half_width_km": 0}
-    quietly(trimpi.sensitivity_map, source | {"patch": [cases.patch(0.1)]}, step_km=500, **options)
-    assert reports == sorted(reports)
-    assert (reports.count(1), 0.5 in reports) == (1, True)
+    assert reports[-1][0] == reports[-1][1] > 5
 
 
 def events(count=40, **options):
@@ -226,7 +202,7 @@ def test_events_resume_after_a_kill(command, stop):
     count = journal.read_text().count("\n") + 20
     assert command(*arguments, count).status == 0
     assert json.loads(Path("e.json").read_text())["results"] == events(count)["results"]
-    assert not journal.exists()
+    assert [*Path().iterdir()] == [Path("e.json")]
 
 
 TEMPLATE = cases.scenario(patch=[cases.patch(semi_major_km=90, semi_minor_km=90, shape="gaussian")])

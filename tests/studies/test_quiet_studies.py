@@ -41,7 +41,7 @@ def test_series_and_area_are_the_same_on_processes_and_count_their_progress():
         for study, keys in ((trimpi.series, {"step_min": 480}), (trimpi.area, {"step_deg": 120})):
             sent = study(PACIFIC, **keys, executor=pool, progress=lambda *n: counts.append(n))
             assert sent.to_dict() == study(PACIFIC, **keys).to_dict()
-    assert counts == [(1, 3), (2, 3), (3, 3)] * 2
+    assert counts[:4] == counts[-4:] == [(0, 3), (1, 3), (2, 3), (3, 3)]
 
 
 def test_an_area_is_the_field_on_each_bearing():

@@ -102,7 +102,7 @@ def test_a_new_strength_at_the_same_heights_integrates_no_field_again(monkeypatc
 
 
 @pytest.mark.parametrize("tables", [{}, {"ground": {"conductivity_s_per_m": 1e-5}}])
-def test_frequencies_that_are_solved_together_give_what_each_gives_alone(tables):
+def test_frequencies_on_threads_give_what_each_gives_alone(tables):
     # The highest have more modes than the kernel first has room for.
     source = cases.scenario(transmitter={"frequency_khz": np.linspace(2, 100, 15)}, **tables)
     alone, together = (trimpi.field(source, [250, 3000], workers=n).to_dict() for n in (1, 2))

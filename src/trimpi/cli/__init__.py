@@ -10,7 +10,6 @@ import click
 
 from trimpi import _native
 from trimpi.cli import bundled, converting, long_studies, recordings, reporting, studies
-from trimpi.cli.progress import say
 from trimpi.errors import ScenarioError, SolverError, ValidityWarning
 from trimpi.version import __version__
 
@@ -43,7 +42,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ValidityWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             trimpi.main(arguments, "trimpi", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as request:
         request.show()
@@ -57,12 +56,18 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except MemoryError:
         _fail("out of memory; use fewer workers, frequencies or points", 1)
     except click.Abort:
-        say("interrupted")
+        _say("interrupted")
         # A normal exit would wait for threads that are still computing.
         os._exit(130)
     sys.exit(0)
 
 
 def _fail(message: str, code: int) -> NoReturn:
-    say(f"error: {message}")
+    _say(f"error: {message}")
     sys.exit(code)
+
+
+def _say(line: str) -> None:
+    """One line on standard error, in place of any bar that is there."""
+    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+    click.echo(erase + " ".join(line.splitlines()), err=True)

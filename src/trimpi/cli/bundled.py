@@ -12,7 +12,7 @@ from trimpi.cli.options import FILE, json_option
 from trimpi.formats.saved import FORMAT_VERSION
 from trimpi.report.files import replacing
 from trimpi.report.table import Table
-from trimpi.runtime.threads import worker_count
+from trimpi.runtime.runner import worker_count
 from trimpi.scenario.messages import nearest
 
 

@@ -6,8 +6,14 @@ from typing import Any
 import click
 
 import trimpi
-from trimpi.cli.options import long_job, patch_option, scenario_argument, study, with_method
-from trimpi.cli.progress import usually_takes
+from trimpi.cli.options import (
+    long_job,
+    patch_option,
+    scenario_argument,
+    study,
+    with_method,
+    with_progress,
+)
 
 _scenario_option = click.option(
     "--scenario", help="Gives the date or the medium, and the patch. A saved result needs none."
@@ -100,10 +106,10 @@ def events(**arguments: Any) -> trimpi.Result:
 @click.option("--fit-size", is_flag=True, help="Let the patch's size be off by a factor of two.")
 @click.option("--step-km", default=10.0, show_default=True, help="Between the cells searched.")
 @study
+@with_progress
 def locate(**arguments: Any) -> trimpi.Result:
     """Find a patch from the Trimpis in the table OBSERVED."""
-    with usually_takes("a few seconds for each path"):
-        return trimpi.locate(**arguments)
+    return trimpi.locate(**arguments)
 
 
 @click.command()
@@ -111,10 +117,10 @@ def locate(**arguments: Any) -> trimpi.Result:
 @_scenario_option
 @click.option("--step-km", default=25.0, show_default=True, help="Between cells.")
 @study
+@with_progress
 def coverage(**arguments: Any) -> trimpi.Result:
     """Add up the maps of the network in the table PATHS."""
-    with usually_takes("under a second for each path"):
-        return trimpi.coverage(**arguments)
+    return trimpi.coverage(**arguments)
 
 
 COMMANDS = [series, area, signature, sensitivity_map, events, locate, coverage]

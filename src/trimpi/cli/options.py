@@ -2,17 +2,16 @@
 
 import json
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import wraps
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import click
 from msgspec.structs import replace
 
-from trimpi.cli.executors import on_a_cluster
 from trimpi.cli.progress import progress_bar
 from trimpi.errors import ScenarioError
+from trimpi.extras import extra
 from trimpi.formats.loading import load
 from trimpi.report.files import check_writable
 from trimpi.report.tables import tables
@@ -22,6 +21,7 @@ from trimpi.scenario.schema import Method
 from trimpi.studies.repeating import repeated
 from trimpi.studies.result import Findings, Result
 
+Outcome = TypeVar("Outcome")
 _DEFAULT = click.core.ParameterSource.DEFAULT
 FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -97,14 +97,30 @@ def with_method(compute: Callable[..., Result]) -> Callable[..., Result]:
     return job
 
 
+def with_progress(compute: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """Give a function `progress`."""
+
+    @wraps(compute)
+    def job(**arguments: Any) -> Outcome:
+        with progress_bar() as progress:
+            return compute(progress=progress, **arguments)
+
+    return job
+
+
 def long_job(compute: Callable[..., Result]) -> Callable[..., Result]:
     """Give a function an `executor`, and `progress`."""
 
     @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     @wraps(compute)
     def job(scheduler: str | None = None, **arguments: Any) -> Result:
-        place = on_a_cluster(scheduler) if scheduler else nullcontext()
-        with place as executor, progress_bar() as progress:
-            return compute(executor=executor, progress=progress, **arguments)
+        if not scheduler:
+            return compute(**arguments)
+        try:
+            client = extra("distributed", "dask").Client(scheduler, timeout=10)
+        except (OSError, TypeError, ValueError) as error:
+            raise ScenarioError(f"--scheduler {scheduler}: {error}") from None
+        with client:
+            return compute(executor=client.get_executor(pure=False), **arguments)
 
-    return job
+    return with_progress(job)

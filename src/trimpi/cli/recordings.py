@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 import click
 
 import trimpi
-from trimpi.cli.options import scenario_argument, study
-from trimpi.cli.progress import progress_bar, usually_takes
+from trimpi.cli.options import scenario_argument, study, with_progress
 from trimpi.studies.result import Findings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -54,10 +53,10 @@ def recording(**arguments: Any) -> Findings:
 @_amplitude_option
 @given_options
 @study
+@with_progress
 def detect(**arguments: Any) -> Findings:
     """Find and measure the Trimpis in recordings."""
-    with progress_bar() as progress:
-        return trimpi.detect(progress=progress, **arguments)
+    return trimpi.detect(**arguments)
 
 
 @click.command("fit-event")
@@ -68,10 +67,10 @@ def detect(**arguments: Any) -> Findings:
 @_amplitude_option
 @given_options
 @study
+@with_progress
 def fit_event(**arguments: Any) -> Findings:
     """Fit a patch to a recorded Trimpi and its recovery."""
-    with usually_takes("about a minute or less"):
-        return trimpi.fit_event(**arguments)
+    return trimpi.fit_event(**arguments)
 
 
 @click.command("fit-ionosphere")
@@ -87,10 +86,10 @@ def fit_event(**arguments: Any) -> Findings:
 @_amplitude_option
 @given_options
 @study
+@with_progress
 def fit_ionosphere(**arguments: Any) -> Findings:
     """Fit h' and β to a change from the quiet SCENARIO."""
-    with progress_bar() as progress:
-        return trimpi.fit_ionosphere(progress=progress, **arguments)
+    return trimpi.fit_ionosphere(**arguments)
 
 
 COMMANDS = [recording, detect, fit_event, fit_ionosphere]

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from trimpi.cli.options import FILE, workers_option
-from trimpi.cli.progress import progress_bar, usually_takes
+from trimpi.cli.progress import progress_bar
 from trimpi.cli.recordings import given_options
 from trimpi.report.files import check_writable, replacing
 
@@ -44,10 +44,7 @@ def report(
     if output.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter(f"{output} must end in .html", param_hint="--output")
     check_writable(output)
-    with (
-        usually_takes("from ten seconds to a minute or two"),
-        progress_bar(has_a_pace=False) as progress,
-    ):
+    with progress_bar() as progress:
         if recording:
             page = recording_page(
                 recording, scenario, fits=fits, workers=workers, progress=progress, **given

@@ -10,8 +10,8 @@ from trimpi.cli.options import (
     scenario_argument,
     study,
     with_method,
+    with_progress,
 )
-from trimpi.cli.progress import progress_bar, usually_takes
 from trimpi.formats.loading import is_foreign
 
 
@@ -19,10 +19,10 @@ from trimpi.formats.loading import is_foreign
 @scenario_argument
 @study
 @with_method
+@with_progress
 def run(**arguments: Any) -> trimpi.Result:
     """The Trimpi at each frequency and sweep point."""
-    with progress_bar() as progress:
-        return trimpi.run(progress=progress, **arguments)
+    return trimpi.run(**arguments)
 
 
 @click.command()
@@ -70,8 +70,7 @@ def derivatives(**arguments: Any) -> trimpi.Result:
 @study
 def pattern(**arguments: Any) -> trimpi.Result:
     """A patch's radiation pattern, in all and by mode."""
-    with usually_takes("up to ten seconds for each frequency"):
-        return trimpi.pattern(**arguments)
+    return trimpi.pattern(**arguments)
 
 
 @click.command()

@@ -54,7 +54,7 @@ def load(source: ScenarioLike) -> Scenario:
 def load_amended(source: ScenarioLike, amend: Amendment | None) -> Scenario:
     """`load`, with a change made to the plain data before it is checked."""
     if not isinstance(source, str | os.PathLike):
-        return with_rows(validated(source, amend), if_there=True)
+        return with_rows(validated(source, amend))
     scenarios, notes = load_all(source, amend)
     if len(scenarios) > 1:
         raise ScenarioError(
@@ -79,7 +79,7 @@ def load_all(
     cases = [case for case in cases if extras or not case.is_extra]
     try:
         scenarios = [
-            with_rows(validated(_anchored(case.data, path.absolute().parent), amend), if_there=True)
+            with_rows(validated(_anchored(case.data, path.absolute().parent), amend))
             for case in cases
         ]
     except ScenarioError as error:

@@ -1,6 +1,5 @@
 """Read every table that a scenario names, so that what is left is data alone."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,41 +24,34 @@ Ambient = TypeVar("Ambient", Ionosphere, Step)
 Medium = TypeVar("Medium", Scenario, Segment)
 
 
-def with_rows(scenario: Scenario, *, if_there: bool = False) -> Scenario:
-    """The scenario with the `rows` of each `table`. Those that it holds already are kept.
-
-    With `if_there`, a file that does not exist yet is left for a later call to read or refuse.
-    """
-    segments = (
-        _medium(each, f"segment[{n}].", if_there) for n, each in enumerate(scenario.segment, 1)
-    )
-    patches = patches_with_rows(scenario.patch, if_there)
-    return replace(_medium(scenario, "", if_there), segment=tuple(segments), patch=patches)
+def with_rows(scenario: Scenario) -> Scenario:
+    """The scenario with the `rows` of each `table`. Those that it holds already are kept."""
+    segments = (_medium(each, f"segment[{n}].") for n, each in enumerate(scenario.segment, 1))
+    patches = patches_with_rows(scenario.patch)
+    return replace(_medium(scenario, ""), segment=tuple(segments), patch=patches)
 
 
-def patches_with_rows(patches: tuple[Patch, ...], if_there: bool = False) -> tuple[Patch, ...]:
+def patches_with_rows(patches: tuple[Patch, ...]) -> tuple[Patch, ...]:
     """`with_rows` for patches."""
     return tuple(
         replace(
             patch,
-            density=_loaded(patch.density, f"patch[{n}].density", _profile, if_there),
-            precipitation=_loaded(
-                patch.precipitation, f"patch[{n}].precipitation", _spectrum, if_there
-            ),
+            density=_loaded(patch.density, f"patch[{n}].density", _profile),
+            precipitation=_loaded(patch.precipitation, f"patch[{n}].precipitation", _spectrum),
         )
         for n, patch in enumerate(patches, 1)
     )
 
 
-def _medium(medium: Medium, prefix: str, if_there: bool) -> Medium:
-    above = medium.ionosphere and _ionosphere(medium.ionosphere, f"{prefix}ionosphere", if_there)
-    ground = _loaded(medium.ground, f"{prefix}ground", _ground, if_there)
+def _medium(medium: Medium, prefix: str) -> Medium:
+    above = medium.ionosphere and _ionosphere(medium.ionosphere, f"{prefix}ionosphere")
+    ground = _loaded(medium.ground, f"{prefix}ground", _ground)
     return replace(medium, ionosphere=above, ground=ground)
 
 
-def _ionosphere(given: Ionosphere, key: str, if_there: bool) -> Ionosphere:
+def _ionosphere(given: Ionosphere, key: str) -> Ionosphere:
     if given.by_zenith:
-        steps = (_ambient(step, f"{key}.by_zenith", if_there) for step in given.by_zenith)
+        steps = (_ambient(step, f"{key}.by_zenith") for step in given.by_zenith)
         given = replace(given, by_zenith=tuple(steps))
     # `columns` belongs to the first of these that is a file.
     columns = given.columns
@@ -71,29 +63,26 @@ def _ionosphere(given: Ionosphere, key: str, if_there: bool) -> Ionosphere:
         elif table:
             names = "\n".join([table, *(columns or ())])
             if not (rows and rows.source == names):
-                is_put_off = if_there and not os.path.lexists(table)
-                rows = None if is_put_off else replace(read(_file(table, columns)), source=names)
+                rows = replace(read(_file(table, columns)), source=names)
             given, columns = replace(given, **{FILE_KEYS[name]: rows}), None
-    return _ambient(given, key, if_there)
+    return _ambient(given, key)
 
 
-def _ambient(given: Ambient, key: str, if_there: bool) -> Ambient:
+def _ambient(given: Ambient, key: str) -> Ambient:
     def read(source: Source) -> ProfileRows:
         if not (isinstance(source, Path) and source.suffix.lower() == ".prf"):
             return _profile(source)
         return read_prf([Path(given.base_table), source] if given.base_table else [source])
 
-    return _loaded(given, key, read, if_there) or given
+    return _loaded(given, key, read) or given
 
 
-def _loaded(
-    given: Tabulated | None, key: str, read: Callable[[Source], Any], if_there: bool
-) -> Tabulated | None:
+def _loaded(given: Tabulated | None, key: str, read: Callable[[Source], Any]) -> Tabulated | None:
     if given is None or given.held_rows:
         return given
     if isinstance(given.table, dict):
         return replace(given, table=None, rows=read(Arrays(f"{key}.table", given.table)))
-    if given.table is None or (if_there and not os.path.lexists(given.table)):
+    if given.table is None:
         return replace(given, rows=None) if given.rows else given
     rows = read(_file(given.table, given.columns))
     return replace(given, rows=replace(rows, source=given.file_names))

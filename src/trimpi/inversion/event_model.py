@@ -17,7 +17,7 @@ from trimpi.inversion.causes import Cause, Prior
 from trimpi.inversion.event_data import TIMES_S
 from trimpi.inversion.response import ONE_ELECTRON, Gaussians, Response
 from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
-from trimpi.runtime.threads import parallel_map
+from trimpi.runtime.runner import Runner
 from trimpi.scattering.patch.history import HEIGHTS_KM, air_places
 from trimpi.scenario.schema import Patch
 from trimpi.scenario.validation import converted
@@ -45,7 +45,7 @@ class EventModel:
     """Places are along and across the first path. `size` is roughly the Trimpis' joint |Θ|."""
 
     def __init__(
-        self, paths: Sequence[Propagation], kind: type[Cause], size: float, workers: int
+        self, paths: Sequence[Propagation], kind: type[Cause], size: float, runner: Runner
     ) -> None:
         self.paths, self.kind, self.route = paths, kind, paths[0].route
         length_km = self.route.length_km
@@ -63,9 +63,7 @@ class EventModel:
         self.free = [name for name in self.priors if name != self.strength]
         links = [path.link(path.frequencies_khz[0], path.route.length_km) for path in paths]
         self._responses = [Response(link, max(least_km / 2, 2)) for link in links]
-        self._strips = parallel_map(
-            lambda each: each.strips(ONE_ELECTRON), self._responses, workers
-        )
+        self._strips = runner.on_threads(lambda each: each.strips(ONE_ELECTRON), self._responses)
         self._felt = abs(self._strips[0][nights.OWN]).mean(axis=0)
         middles = self.priors["along_km"].value((np.arange(_PLACES) + 0.5) / _PLACES)
         self._causes = [

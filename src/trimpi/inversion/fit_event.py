@@ -25,7 +25,7 @@ from trimpi.inversion.event_model import Evaluated, EventModel
 from trimpi.inversion.sampling import posterior
 from trimpi.recordings.channel import Channel, between
 from trimpi.recordings.noise import wrapped
-from trimpi.runtime.threads import worker_count
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.times import TimeLike, as_text, moment_of
 from trimpi.scenario.validation import converted
 from trimpi.studies.days import usable
@@ -60,6 +60,7 @@ def fit_event(
     cause: Literal["layer", "burst"] = "layer",
     amplitude_only: bool = False,
     workers: int | None = None,
+    progress: Progress | None = None,
     **given: Any,
 ) -> EventFitResult:
     """Fit a round Gaussian patch to an event's recovery, on every channel that covers it.
@@ -72,6 +73,7 @@ def fit_event(
         cause: a sudden layer, or a burst of electrons.
         amplitude_only: whether to do without the phase.
         workers: as for `run`.
+        progress: as for `signature`.
         **given: as for `read_recording`.
 
     Returns:
@@ -89,9 +91,9 @@ def fit_event(
     data = EventData(channels, time)
     channels = [channels[i] for i in np.argsort(-data.sizes / data.noises, kind="stable")]
     data = EventData(channels, time)
-    paths = [Propagation(path_of(each, scenario, time, len(channels) == 1), 1) for each in channels]
+    paths = [Propagation(path_of(each, scenario, time, len(channels) == 1)) for each in channels]
     size = max(np.linalg.norm(data.sizes), data.noises.min())
-    model = EventModel(paths, kind, float(size), worker_count(workers))
+    model = EventModel(paths, kind, float(size), Runner(workers, progress=progress))
 
     def chi_squared(x: Reals) -> Reals:
         found = model.evaluated(x)

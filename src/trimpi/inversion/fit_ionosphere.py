@@ -15,8 +15,7 @@ from trimpi.formats.loading import ScenarioLike, load
 from trimpi.inversion.changes import Changes, recorded_changes
 from trimpi.inversion.surface import Surface
 from trimpi.inversion.surface_search import SurfaceSearch
-from trimpi.runtime.jobs import Progress
-from trimpi.runtime.tally import Tally
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.ends import frequencies_khz
 from trimpi.scenario.times import TimeLike, as_datetime64
 from trimpi.scenario.validation import converted
@@ -137,14 +136,12 @@ def fit_ionosphere(
         options["recording"] = options.pop("files")
     if len(frequencies_khz(checked)) > 1:
         raise ScenarioError("transmitter.frequency_khz: a fit of the ionosphere takes only one")
-    path = Propagation(checked, workers)
+    path = Propagation(checked)
     link = path.link(path.frequencies_khz[0], path.route.length_km)
     if not all(stretch.ionosphere.hprime_km for stretch in link.stretches(0)):
         raise ScenarioError("ionosphere: a fit needs a model or h' and β, and not a table")
-    tally = Tally(progress)
-    search = SurfaceSearch(Surface(link, path.workers, tally, len(changes.values)), sigmas)
+    search = SurfaceSearch(Surface(link, Runner(workers, progress=progress)), sigmas)
     index, points, residuals, slopes = search.solutions(changes.values)
-    tally.finish()
     measured = changes.values[index]
     errors = np.sqrt(np.linalg.inv(slopes.swapaxes(1, 2) @ slopes).diagonal(axis1=1, axis2=2))
     gaps = residuals[:, :2] + 0 * measured

@@ -10,7 +10,6 @@ from trimpi.inversion import nights
 from trimpi.inversion.measured import Measured
 from trimpi.inversion.response import HEIGHTS_KM, ONE_ELECTRON, Gaussians, Response
 from trimpi.plasma.disturbance import Disturbance
-from trimpi.runtime.threads import parallel_map
 from trimpi.scattering.patch.shapes import shape_of
 from trimpi.studies.network import Network, orientation_deg
 from trimpi.studies.propagation import Propagation, moved
@@ -50,7 +49,7 @@ class GridSearch:
         )
         self._penalties = penalties.astype(np.float32).ravel()
         self._places = network.places.reshape(-1, 3)
-        self._paths = parallel_map(self._prepared, network.propagations, network.workers)
+        self._paths = network.runner.on_threads(self._prepared, network.propagations)
         xi = np.linspace(0, 6, 300)
         shading, basis = shape_of(patch).shading(xi), np.exp(-np.outer(xi, _SHARPNESSES))
         terms = zip(_SHARPNESSES, np.linalg.lstsq(basis, shading)[0], strict=True)
@@ -114,7 +113,7 @@ class GridSearch:
             return least - 2 * np.log(summed), float(misfits.min())
 
         parts = np.array_split(cells, math.ceil(len(cells) / _CELLS_AT_ONCE))
-        costs, misfits = zip(*parallel_map(some, parts, self._network.workers), strict=True)
+        costs, misfits = zip(*self._network.runner.on_threads(some, parts), strict=True)
         return np.concatenate(costs), min(misfits)
 
     def _fits(self, data: Measured, cells: Integers) -> tuple[Reals, Reals, Reals]:

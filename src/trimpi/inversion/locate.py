@@ -15,7 +15,7 @@ from trimpi.inversion.grid_search import GridSearch, Variant
 from trimpi.inversion.location import Candidate, LocateResult
 from trimpi.inversion.measured import Measured
 from trimpi.runtime.blas import one_blas_thread
-from trimpi.runtime.threads import parallel_map
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scattering import validity
 from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.single.strength import Strength
@@ -45,6 +45,7 @@ class Locator:
         fit_size: as for `locate`.
         step_km: as for `locate`.
         workers: as for `locate`.
+        progress: as for `locate`.
 
     Example:
         >>> seen = Observation(Transmitter(name="NML"), Receiver(name="Boulder"), 0.001, 0.01)
@@ -60,9 +61,10 @@ class Locator:
         fit_size: bool = False,
         step_km: float = 10.0,
         workers: int | None = None,
+        progress: Progress | None = None,
     ) -> None:
         self._paths = observations_of(paths, measured=False)
-        self._network = Network(self._paths, scenario, step_km, workers)
+        self._network = Network(self._paths, scenario, step_km, Runner(workers, progress=progress))
         self._options = {"fit_size": bool(fit_size), "step_km": float(step_km)}
         self._search = GridSearch(self._network, fit_size)
 
@@ -81,10 +83,9 @@ class Locator:
             probability = self._search.probability(Measured.of(rows, 1.5 * MODEL_ERROR))
         else:
             notes += validity.strength_notes("born", strength, "the fitted strength takes it up")
-        candidates = parallel_map(
+        candidates = network.runner.on_threads(
             lambda peak: self._candidate(data, *peak, "coupled" if strong else "born"),
             self._peaks(data, probability),
-            network.workers,
         )
         # Frequencies and antennas on one path count as one.
         seen = len({line[[0, -1]].round(4).tobytes() for line in network.lines[data.seen]})
@@ -182,6 +183,7 @@ def locate(
     fit_size: bool = False,
     step_km: float = 10.0,
     workers: int | None = None,
+    progress: Progress | None = None,
 ) -> LocateResult:
     """Find the place, strength and size of a patch, on a night that is known only roughly.
 
@@ -194,6 +196,7 @@ def locate(
         fit_size: whether the size may be off by a factor of two, and not only of 1.5.
         step_km: between the cells that are searched.
         workers: as for `run`.
+        progress: as for `signature`.
 
     Returns:
         A `LocateResult`: candidates, best first, and grids as (east, north).
@@ -205,7 +208,10 @@ def locate(
     """
     rows = observations_of(observed, measured=True, event=event)
     scenario = scenario_of(observed, scenario)
-    return Locator(rows, scenario, fit_size=fit_size, step_km=step_km, workers=workers).locate(rows)
+    locator = Locator(
+        rows, scenario, fit_size=fit_size, step_km=step_km, workers=workers, progress=progress
+    )
+    return locator.locate(rows)
 
 
 def _ends(rows: Sequence[Observation]) -> list[tuple[Transmitter, Receiver]]:

@@ -12,7 +12,7 @@ import scipy
 
 from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.quadrature import subdivided
-from trimpi.runtime.tally import Tally
+from trimpi.runtime.runner import Runner
 from trimpi.scenario.medium import BETA_PER_KM, HPRIME_KM
 from trimpi.waveguide.derivatives import derivatives_of
 from trimpi.waveguide.link import Link
@@ -26,17 +26,13 @@ _SOFTNESS_STEP_KM, _FINE_KM, _DEGREE = 0.33, 0.15, 5
 _TRUSTED = 0.0057
 #: A surface is rough if the spline is off by this share at two of so many evenly spread points.
 _ROUGH, _PROBES = 0.05, 40
-#: For a forecast: the nodes that cost as much as the solutions for one change, and the share of
-#: what is left that each round of them takes.
-_NODES_PER_CHANGE, _ROUND_SHARE = 6, 0.5
 
 
 class Surface:
     """Points are (h', 1/β). `hprime_km` and `beta_per_km` are the means of the link's own."""
 
-    def __init__(self, link: Link, workers: int, tally: Tally, changes: int) -> None:
-        """The `tally` counts the work, which is forecast for so many changes to fit."""
-        self._link, self._workers, self._tally = link, workers, tally
+    def __init__(self, link: Link, runner: Runner) -> None:
+        self._link, self._runner = link, runner
         self.quiet_signal = link.direct
         stretches = link.stretches(0)
         own = np.array([(s.ionosphere.hprime_km, s.ionosphere.beta_per_km) for s in stretches])
@@ -48,8 +44,6 @@ class Surface:
         h = _nodes(heights, np.interp(heights, _BETWEEN_KM, _HPRIME_STEPS_KM), self.quiet[0])
         u = _nodes(softnesses, np.full_like(softnesses, _SOFTNESS_STEP_KM), self.quiet[1])
         points = np.array([(a, b) for a in h for b in u])
-        cost = len(points) + _PROBES
-        tally.begin(cost, cost / (cost + _NODES_PER_CHANGE * changes))
         signal = self._signals(points).reshape(len(h), len(u))
         # What is interpolated is the signal without the steady turn of its phase.
         self._rates = np.array([_turn_rate(h, signal), _turn_rate(u, signal.T)])
@@ -79,8 +73,7 @@ class Surface:
     def exact(self, points: Reals) -> Complexes:
         """The same with the signal solved directly, and its slopes too where the spline is off."""
         guesses = [*zip(points, self.smooth(points).T, strict=True)]
-        self._tally.begin(len(points), _ROUND_SHARE)
-        solved = self._tally.mapped(lambda each: self._solved(*each), guesses, self._workers)
+        solved = self._runner.on_threads(lambda each: self._solved(*each), guesses)
         return np.transpose(solved)
 
     def _misses_probes(self) -> bool:
@@ -91,7 +84,7 @@ class Surface:
         return bool((gaps > _ROUGH).sum() >= 2)
 
     def _signals(self, points: Reals) -> Complexes:
-        solved = self._tally.mapped(lambda at: self._link_at(at).direct, [*points], self._workers)
+        solved = self._runner.on_threads(lambda at: self._link_at(at).direct, [*points])
         return complexes(solved)
 
     def _solved(self, point: Reals, guess: Complexes) -> Complexes:

@@ -9,10 +9,10 @@ from typing import Protocol, Self
 import numpy as np
 
 from trimpi.constants import Reals, reals
+from trimpi.errors import ScenarioError
 from trimpi.plasma.profiles import Profile
 from trimpi.quadrature import subdivided
 from trimpi.scenario.schema import Patch
-from trimpi.scenario.validation import converted
 
 #: Cooled patches that overlap or are mottled could otherwise take collisions below zero.
 LEAST_RISE = -0.99
@@ -143,14 +143,11 @@ class Disturbance:
 
     @classmethod
     def of(cls, patch: Patch) -> Self:
-        """The `density` and `heating` of a scenario's patch."""
+        """The `density` and `heating` of a loaded scenario's patch."""
         density: Layer | None = None
         heating: Layer | None = None
         if patch.density and patch.density.table and not patch.density.held_rows:
-            # Only a caller's own patch can still name a file: a study's was read when it loaded.
-            from trimpi.formats.tables import patches_with_rows
-
-            (patch,) = patches_with_rows((converted(patch, Patch, "patch"),))
+            raise ScenarioError("patch.density.table is unread: take the patch from trimpi.load")
         if (added := patch.density) and added.rows and added.held_rows:
             rows = added.rows
             density = TabulatedLayer(

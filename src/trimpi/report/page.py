@@ -15,7 +15,7 @@ from trimpi.report.recording_tables import channel_tables
 from trimpi.report.section import Section
 from trimpi.report.sections import MOST_SECTIONS, sections
 from trimpi.report.words import finding, subject
-from trimpi.runtime.jobs import Progress
+from trimpi.runtime.runner import Progress
 from trimpi.scenario.ends import as_data
 from trimpi.studies.detect import DetectResult, detect
 from trimpi.studies.read_recording import read_recording

@@ -1,20 +1,14 @@
 """Recordings, their events and their fits, as tables."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from trimpi.inversion.event_fit import EventFitResult
+from trimpi.inversion.fit_ionosphere import IonosphereFitResult
 from trimpi.report.table import Table
 from trimpi.scenario.times import as_text
+from trimpi.studies.detect import DetectResult
+from trimpi.studies.read_recording import RecordingResult
 from trimpi.studies.variables import as_json
-
-if TYPE_CHECKING:
-    from trimpi.inversion.event_fit import EventFitResult
-    from trimpi.inversion.fit_ionosphere import IonosphereFitResult
-    from trimpi.studies.detect import DetectResult
-    from trimpi.studies.read_recording import RecordingResult
 
 
 def channel_tables(result: RecordingResult) -> list[Table]:

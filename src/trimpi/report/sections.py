@@ -45,7 +45,7 @@ def sections(result: RunResult, workers: int | None) -> Iterator[Section]:
         )
     if scenario.patch:
         yield from _displaced(result, first, workers)
-    yield from _guide(Propagation(scenario, workers))
+    yield from _guide(Propagation(scenario), workers)
     if scenario.patch:
         yield from _of_the_paper(first, workers)
 
@@ -53,7 +53,7 @@ def sections(result: RunResult, workers: int | None) -> Iterator[Section]:
 def _displaced(result: RunResult, first: Scenario, workers: int | None) -> Iterator[Section]:
     scenario, curve = result.scenario, result
     if len(result.across_km) < _FEWEST_CURVE_POINTS:
-        placements = Propagation(scenario, 1).placed(scenario.patch)
+        placements = Propagation(scenario).placed(scenario.patch)
         span = min(200 + 2 * max(each.half_width_km for each in placements), 3000)
         sweep = Sweep(across_km=tuple(np.linspace(-span, span, _MOST_CURVE_POINTS)))
         curve = run(replace(scenario, sweep=sweep), workers=workers)
@@ -83,8 +83,8 @@ def _displaced(result: RunResult, first: Scenario, workers: int | None) -> Itera
     )
 
 
-def _guide(propagation: Propagation) -> Iterator[Section]:
-    scenario, workers = propagation.scenario, propagation.workers
+def _guide(propagation: Propagation, workers: int | None) -> Iterator[Section]:
+    scenario = propagation.scenario
     signal = field(scenario, workers=workers)
     yield Section(
         "Field against distance", "With no patch.", figure(signal), (), signal, signal.notes

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from typing import Any
-from unicodedata import combining
+
+from tabulate import tabulate
 
 
 @dataclass(frozen=True)
@@ -25,22 +26,12 @@ class Table:
         ]
 
     def __str__(self) -> str:
-        # `tabulate` would do this, but takes a tenth of a short command's time to import.
-        headings, forms, cells = [*self.formats], [*self.formats.values()], self.cells
-        widths = [
-            max([_width(heading) + 2, *(_width(row[i]) for row in cells)])
-            for i, heading in enumerate(headings)
-        ]
-        rows = (headings, ["-" * width for width in widths], *cells)
-        body = "\n".join("  ".join(map(_padded, row, widths, forms)).rstrip() for row in rows)
+        # Numbers go to the right, and words to the left.
+        sides = ["right" if form else "left" for form in self.formats.values()]
+        body = tabulate(
+            self.cells,
+            [*self.formats],
+            disable_numparse=True,
+            colalign=sides if self.rows else None,
+        )
         return f"{self.caption}\n\n{body}" if self.caption else body
-
-
-def _width(text: str) -> int:
-    return len(text) if text.isascii() else sum(not combining(letter) for letter in text)
-
-
-def _padded(text: str, width: int, form: str) -> str:
-    """Numbers go to the right, and words to the left."""
-    space = " " * (width - _width(text))
-    return space + text if form else text + space

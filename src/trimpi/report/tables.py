@@ -1,38 +1,33 @@
 """Results as tables for people to read."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import singledispatch
 
 import numpy as np
 
 from trimpi.constants import LIGHT_KM_PER_S
+from trimpi.inversion.location import LocateResult
 from trimpi.report import recording_tables
-from trimpi.report.dispatch import Dispatch
 from trimpi.report.table import Table
 from trimpi.report.words import path_name
+from trimpi.studies.area import AreaResult
+from trimpi.studies.coupling import CouplingResult
+from trimpi.studies.coverage import CoverageResult
+from trimpi.studies.derivatives import DerivativesResult
+from trimpi.studies.events import EventsResult
+from trimpi.studies.field import FieldResult
+from trimpi.studies.fields import FieldsResult
+from trimpi.studies.modes import ModesResult
+from trimpi.studies.pattern import PatternResult
 from trimpi.studies.result import Findings
+from trimpi.studies.run import RunResult
+from trimpi.studies.segments import SegmentsResult, medium_numbers
+from trimpi.studies.sensitivity_map import MapResult
+from trimpi.studies.series import SeriesResult
+from trimpi.studies.signature import SignatureResult
 from trimpi.studies.variables import as_columns, as_json
-
-if TYPE_CHECKING:
-    from trimpi.inversion.location import LocateResult
-    from trimpi.studies.area import AreaResult
-    from trimpi.studies.coupling import CouplingResult
-    from trimpi.studies.coverage import CoverageResult
-    from trimpi.studies.derivatives import DerivativesResult
-    from trimpi.studies.events import EventsResult
-    from trimpi.studies.field import FieldResult
-    from trimpi.studies.fields import FieldsResult
-    from trimpi.studies.modes import ModesResult
-    from trimpi.studies.pattern import PatternResult
-    from trimpi.studies.run import RunResult
-    from trimpi.studies.segments import SegmentsResult
-    from trimpi.studies.sensitivity_map import MapResult
-    from trimpi.studies.series import SeriesResult
-    from trimpi.studies.signature import SignatureResult
 
 _STRONGEST_PAIRS = 9
 
@@ -42,7 +37,7 @@ def quadrant(trimpi_db: float, trimpi_deg: float) -> str:
     return "({}{})".format(*("-0+"[int(np.sign(value)) + 1] for value in (trimpi_db, trimpi_deg)))
 
 
-@Dispatch
+@singledispatch
 def tables(result: Findings) -> list[Table]:
     """The tables that show a result. One with none of its own shows the columns of its CSV."""
     columns = as_columns(result.variables(), result.column_axes)
@@ -174,8 +169,6 @@ def _derivatives(result: DerivativesResult) -> list[Table]:
 
 @tables.register
 def _segments(result: SegmentsResult) -> list[Table]:
-    from trimpi.studies.segments import medium_numbers
-
     formats = {"start km": ".0f", "lat °": ".2f", "lon °": ".2f", "h′ km": ".2f", "β per km": ".3f"}
     formats |= {"S/m": "g", "εr": "g", "B µT": ".1f", "dip °": ".1f", "azimuth °": ".1f"}
     shown = []
@@ -213,7 +206,7 @@ def _pattern(result: PatternResult) -> list[Table]:
 
 @tables.register
 def _coupling(result: CouplingResult) -> list[Table]:
-    formats = {"from mode": "d", "to mode": "d", "|η̄| km^-3/2": ".3e", "arg η̄ °": ".1f"}
+    formats = {"from mode": "d", "to mode": "d", "|∫η dz| km^-3/2": ".3e", "arg ∫η dz °": ".1f"}
     formats |= {"|Θ|": ".3g", "scatter phase °": ".1f"}
     point = int(abs(result.across_km).argmin())
     shown = []

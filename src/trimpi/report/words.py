@@ -1,35 +1,30 @@
 """A result in words: what it is of, and what was found."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from functools import singledispatch
 
 import numpy as np
 
-from trimpi.report.dispatch import Dispatch
+from trimpi.inversion.event_fit import EventFitResult
+from trimpi.inversion.location import LocateResult
+from trimpi.recordings.channel import Channel
 from trimpi.scenario.ends import frequencies_khz
 from trimpi.scenario.schema import Receiver, Scenario, Transmitter
+from trimpi.studies.area import AreaResult
+from trimpi.studies.coverage import NetworkResult
+from trimpi.studies.detect import DetectResult
+from trimpi.studies.fields import FieldsResult
+from trimpi.studies.read_recording import RecordingResult
 from trimpi.studies.result import Findings, Result
-
-if TYPE_CHECKING:
-    from trimpi.inversion.event_fit import EventFitResult
-    from trimpi.inversion.location import LocateResult
-    from trimpi.recordings.channel import Channel
-    from trimpi.studies.area import AreaResult
-    from trimpi.studies.coverage import NetworkResult
-    from trimpi.studies.detect import DetectResult
-    from trimpi.studies.fields import FieldsResult
-    from trimpi.studies.read_recording import RecordingResult
-    from trimpi.studies.run import RunResult
-    from trimpi.studies.series import SeriesResult
+from trimpi.studies.run import RunResult
+from trimpi.studies.series import SeriesResult
 
 #: The figure of each of these has room for one frequency.
 _FIRST_ONLY = {"coupling", "derivatives", "map", "pattern", "segments"}
 _MOST_LISTED = 3
 
 
-@Dispatch
+@singledispatch
 def subject(result: Findings) -> str:
     """The path, the frequency and the date, as the title of a figure."""
     assert isinstance(result, Result)
@@ -83,7 +78,7 @@ def _detected(result: DetectResult) -> str:
     return _channels((*result.shown, *result.channel))
 
 
-@Dispatch
+@singledispatch
 def finding(result: Findings) -> str:
     """The answer in a sentence, or nothing if a result has no single one."""
     return ""

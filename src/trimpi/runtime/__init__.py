@@ -1,1 +1,1 @@
-"""How work is run and kept: threads, executors, journals and caches."""
+"""How work is run and kept: one runner for threads and processes, journals and caches."""

@@ -16,35 +16,24 @@ from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 _THREADS_ON_LOADING = "OPENBLAS_NUM_THREADS"
 
 
-class _Limit:
-    """The setting belongs to the process, so the last study to finish restores it."""
-
-    def __init__(self) -> None:
-        self.lock, self.holders, self.restore = threading.Lock(), 0, ExitStack()
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=self._unlock)
-
-    def _unlock(self) -> None:
-        self.lock = threading.Lock()
-
-
-_limit = _Limit()
+#: The setting belongs to the whole process, so the last study to finish restores it.
+_lock, _holders, _restore = threading.Lock(), list[None](), ExitStack()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """A context, or a decorator. It may be nested, and entered from several threads."""
-    with _limit.lock:
-        if not _limit.holders:
-            _limit.restore.enter_context(_held())
-        _limit.holders += 1
+    with _lock:
+        if not _holders:
+            _restore.enter_context(_held())
+        _holders.append(None)
     try:
         yield
     finally:
-        with _limit.lock:
-            _limit.holders -= 1
-            if not _limit.holders:
-                _limit.restore.close()
+        with _lock:
+            _holders.pop()
+            if not _holders:
+                _restore.close()
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from trimpi.earth.route import Route
 from trimpi.earth.sphere import GreatCircle, in_patch_axes, lat_lon, unit_vector
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load_all, load_amended
-from trimpi.runtime.jobs import Progress, in_order
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.ends import position
 from trimpi.scenario.medium import MagneticField
 from trimpi.scenario.schema import FARTHEST_KM, Area, Distance, Receiver, Scenario
@@ -99,7 +99,7 @@ def area(
         (checked, *_), notes = load_all(scenario, _with_a_receiver)
     else:
         checked, notes = load_amended(scenario, _with_a_receiver), []
-    shared = Propagation(checked, workers)
+    shared = Propagation(checked)
     if (origin := position(checked.transmitter)) is None:
         raise ScenarioError("transmitter.name is missing: an area needs it, or lat_deg and lon_deg")
     if checked.receiver.loop_azimuth_deg is not None:
@@ -114,11 +114,10 @@ def area(
         raise ScenarioError(f"these steps make {count:,} values, and the limit is {MOST_VALUES:,}")
 
     fields, tasks = [], [(bearing, distances) for bearing in bearings.tolist()]
-    for values, own in in_order(_on_one_bearing, shared, tasks, executor):
+    runner = Runner(workers, executor, progress)
+    for values, own in runner.on_processes(_on_one_bearing, shared, tasks):
         fields.append(values)
         notes += own
-        if progress:
-            progress(len(fields), len(tasks))
     amplitude_db, phase_deg = np.transpose(fields, (2, 1, 0, 3))
     circles = (GreatCircle.on_bearing(*origin, bearing) for bearing in bearings)
     lat_deg, lon_deg = lat_lon(np.array([circle.place(distances) for circle in circles]))
@@ -177,7 +176,7 @@ def _towards(origin: tuple[float, float], box: Area, bearings: Reals) -> tuple[R
 def _on_one_bearing(shared: Propagation, task: tuple[float, Reals]) -> tuple[Reals, list[Note]]:
     bearing_deg, distances = task
     turned = _turned(shared.scenario, shared.route, bearing_deg, float(distances[-1]))
-    values, notes = field_on(Propagation(turned, 1), distances)
+    values, notes = field_on(Propagation(turned), distances, Runner())
     return values, [*notes]
 
 

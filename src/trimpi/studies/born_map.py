@@ -3,8 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -14,7 +12,7 @@ from msgspec import Meta
 from trimpi.constants import Complexes, Integers, Reals, reals
 from trimpi.errors import ScenarioError
 from trimpi.plasma.disturbance import Disturbance
-from trimpi.runtime.jobs import on_threads
+from trimpi.runtime.runner import Runner
 from trimpi.scattering.patch.history import HEIGHTS_KM, air_places
 from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.single.born import BornCoupling
@@ -51,51 +49,27 @@ def lattice(
     return Lattice(step, along, np.arange(-side, side + 1))
 
 
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """One disturbance's part of a map, as a task.
-
-    Attributes:
-        kinds: each cell's index into `weights`. A map may have hundreds of layers, which share it.
-    """
-
-    frequency_khz: float
-    patch: Patch
-    cells: Lattice
-    orientation_deg: Reals
-    disturbance: Disturbance
-    weights: Reals
-    kinds: Integers
-
-    def solved(self, propagation: Propagation, threads: int = 1) -> Complexes:
-        weights = self.weights[self.kinds]
-        wanted = np.where(weights, self.orientation_deg, np.nan)
-        mapped = partial(on_threads, workers=threads)
-        return weights * self.sensitivity(propagation).ratios(self.cells, wanted, mapped)
-
-    def sensitivity(self, propagation: Propagation) -> Sensitivity:
-        kind = PaperCoupling if propagation.scenario.model.method == "nunn1997" else BornCoupling
-        coupling = propagation.scatterer.coupling(kind, self.disturbance, self.patch)
-        link = propagation.link(self.frequency_khz, 0)
-        return Sensitivity(link, coupling, self.patch, self.cells.step_km)
-
-
-def layers(
+def born_map(
     propagation: Propagation,
     frequency_khz: float,
     patch: Patch,
     cells: Lattice,
     orientation_deg: Reals,
-) -> list[Layer]:
-    """They add up to Θ by single scattering on the path's segments. Too small a patch has none."""
+    runner: Runner,
+) -> Complexes | None:
+    """Θ by single scattering on the path's own segments, or None if the patch is too fine."""
     if patch.sprite:
-        return []
-    found = [
-        Layer(frequency_khz, patch, cells, orientation_deg, *each)
-        for each in _disturbances(propagation, propagation.link(frequency_khz, 0), patch, cells)
-    ]
-    costs = (each.sensitivity(propagation).points_per_cell() for each in found)
-    return found if max(costs) <= _MOST_POINTS_PER_CELL else []
+        return None
+    kind = PaperCoupling if propagation.scenario.model.method == "nunn1997" else BornCoupling
+    link, total = propagation.link(frequency_khz, 0), np.zeros(orientation_deg.shape, complex)
+    for disturbance, weights, kinds in _disturbances(propagation, link, patch, cells):
+        coupling = propagation.scatterer.coupling(kind, disturbance, patch)
+        sensitivity = Sensitivity(link, coupling, patch, cells.step_km)
+        if sensitivity.points_per_cell() > _MOST_POINTS_PER_CELL:
+            return None
+        wanted = np.where(weights[kinds], orientation_deg, np.nan)
+        total += weights[kinds] * sensitivity.ratios(cells, wanted, runner.on_threads)
+    return total
 
 
 def _disturbances(
@@ -140,7 +114,7 @@ def rounded_orientations(patch: Patch, angle_deg: Reals, step_deg: float = 2) ->
     """Orientations in few enough steps that cells can share a convolution."""
     if patch.semi_major_km == patch.semi_minor_km and not patch.fine_structure:
         return np.zeros_like(angle_deg)
-    return step_deg * np.rint(angle_deg / step_deg)
+    return step_deg * np.rint(angle_deg / step_deg) if np.ptp(angle_deg) else angle_deg
 
 
 def bearing_error(

@@ -8,6 +8,7 @@ import numpy as np
 from trimpi.constants import Complexes, Reals
 from trimpi.errors import ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.runtime.runner import Runner
 from trimpi.scattering import validity
 from trimpi.scattering.single.nunn1997 import PaperCoupling
 from trimpi.studies.propagation import Propagation, numbered_patch
@@ -109,7 +110,7 @@ def coupling(
         >>> coupling("npm-palmer").coupling[0].eta_bar.ndim
         2
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation = Propagation(load(scenario))
     checked, scatterer = propagation.scenario, propagation.scatterer
     chosen = numbered_patch(checked, patch)
     paper = scatterer.coupling(PaperCoupling, propagation.disturbance(chosen), chosen)
@@ -149,7 +150,7 @@ def coupling(
         notes += validity.paper_notes([(placement, paper.disturbance)], checked.model)
     return CouplingResult(
         scenario=checked,
-        coupling=tuple(propagation.at_each_frequency(at_frequency)),
+        coupling=tuple(Runner(workers).on_threads(at_frequency, propagation.frequencies_khz)),
         notes=announced(notes),
         frequency_khz=np.array(propagation.frequencies_khz),
         height_km=height_km,

@@ -7,6 +7,7 @@ import numpy as np
 from trimpi.constants import Integers, Reals
 from trimpi.earth.sphere import GreatCircle, lat_lon
 from trimpi.formats.loading import ScenarioLike
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scattering import validity
 from trimpi.scenario.schema import Receiver, Transmitter
 from trimpi.scenario.validation import as_plain
@@ -70,6 +71,7 @@ def coverage(
     *,
     step_km: float = 25.0,
     workers: int | None = None,
+    progress: Progress | None = None,
 ) -> CoverageResult:
     """Add up the maps of several paths, for the scenario's first patch, by single scattering.
 
@@ -78,6 +80,7 @@ def coverage(
         scenario: gives the date or the medium, and the patch. A saved result needs none.
         step_km: between the cells of the grid.
         workers: as for `run`.
+        progress: as for `signature`.
 
     Returns:
         A `CoverageResult`, whose grids are (east, north).
@@ -88,7 +91,9 @@ def coverage(
         1
     """
     rows = observations_of(paths, measured=False)
-    network = Network(rows, scenario_of(paths, scenario), step_km, workers)
+    network = Network(
+        rows, scenario_of(paths, scenario), step_km, Runner(workers, progress=progress)
+    )
     ratios, limits = network.responses(network.patch), network.scenario.events
     seen = abs(20 * np.log10(abs(1 + ratios))) >= limits.threshold_db
     seen |= abs(np.angle(1 + ratios, deg=True)) >= limits.threshold_deg

@@ -10,7 +10,7 @@ from trimpi.recordings.assembly import assembled
 from trimpi.recordings.channel import Channel, averaged, between
 from trimpi.recordings.cleaning import cleaned
 from trimpi.recordings.detection import STEP_S
-from trimpi.runtime.jobs import Progress
+from trimpi.runtime.runner import Progress
 from trimpi.studies.read_recording import cleaning_notes
 from trimpi.studies.recordings import Recordings
 

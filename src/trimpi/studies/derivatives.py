@@ -10,6 +10,7 @@ from msgspec import Meta, structs
 from trimpi.constants import DB_PER_NEPER, Reals
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.quadrature import subdivided
+from trimpi.runtime.runner import Runner
 from trimpi.scenario.validation import converted
 from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
@@ -94,7 +95,7 @@ def derivatives(
         >>> derivatives("npm-palmer").deg_per_hprime_km[0].round()
         array([-89.])
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation = Propagation(load(scenario))
     length_km = propagation.route.length_km
     edges_km = subdivided(np.array([0, length_km]), converted(step_km, _STEP, "step_km"))
 
@@ -114,7 +115,8 @@ def derivatives(
         )
         return (*np.array(segments, float).T, *parts)
 
-    *by_segment, db, deg = zip(*propagation.on_each_link(length_km, on_link), strict=True)
+    found = Runner(workers).on_threads(on_link, propagation.links(length_km))
+    *by_segment, db, deg = zip(*found, strict=True)
     return DerivativesResult(
         scenario=propagation.scenario,
         notes=announced(propagation.notes()),

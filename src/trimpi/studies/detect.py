@@ -10,8 +10,7 @@ import numpy as np
 from trimpi.constants import Reals, reals
 from trimpi.recordings.channel import Channel, between, site_of
 from trimpi.recordings.detection import Search, Trimpi, is_the_receivers, may_be_a_slip
-from trimpi.runtime.jobs import Progress
-from trimpi.runtime.threads import parallel_map, worker_count
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.stations import find_station
 from trimpi.scenario.times import as_datetime64
 from trimpi.studies.days import DAY, Days
@@ -124,7 +123,7 @@ def detect(
     rows: list[_Row] = []
     shown: list[Channel] = []
     for day, channels in days:
-        rows += _on_one_day(day, channels, rows[-1].event if rows else 0, worker_count(workers))
+        rows += _on_one_day(day, channels, rows[-1].event if rows else 0, Runner(workers))
         shown += [between(each, day, day + DAY) for each in channels[: _MOST_SHOWN - len(shown)]]
     size, sigma = (
         np.reshape([getattr(row.trimpi, key) for row in rows], (-1, 2)).T
@@ -146,9 +145,11 @@ def detect(
     )
 
 
-def _on_one_day(day: datetime, channels: list[Channel], count: int, workers: int) -> Iterator[_Row]:
+def _on_one_day(
+    day: datetime, channels: list[Channel], count: int, runner: Runner
+) -> Iterator[_Row]:
     searches = [*map(Search, channels)]
-    found = parallel_map(Search.trimpis, searches, workers)
+    found = runner.on_threads(Search.trimpis, searches)
     events: list[dict[int, Trimpi]] = []
     pairs = ((index, trimpi) for index, own in enumerate(found) for trimpi in own)
     for index, trimpi in sorted(pairs, key=lambda pair: pair[1].onset):

@@ -4,10 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import msgspec
@@ -18,8 +15,8 @@ from msgspec.structs import replace
 from trimpi.constants import Flags, Reals
 from trimpi.errors import Note, ScenarioError, SolverError
 from trimpi.formats.loading import ScenarioLike, load
-from trimpi.runtime.jobs import Progress, in_order
-from trimpi.runtime.journal import Journal
+from trimpi.runtime.journal import journal_at
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.ends import as_data
 from trimpi.scenario.schema import Density, Patch, Seed
 from trimpi.scenario.validation import converted
@@ -134,7 +131,7 @@ def events(
         >>> events("npm-palmer", 20, seed=1).trimpi_db.shape
         (20,)
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation, runner = Propagation(load(scenario)), Runner(workers, executor)
     count = converted(count, Annotated[int, Meta(ge=1, le=MOST_EVENTS)], "count")
     seed = converted(seed, Seed, "seed")
     keys = list(_ranges(propagation))
@@ -152,14 +149,12 @@ def events(
         if progress:
             progress(done, count)
 
-    with Journal(Path(journal), job) if journal else nullcontext() as log:
-        take(log.resumed() if log else [])
+    with journal_at(journal, job) as (resumed, append):
+        take(resumed)
         size = min(math.ceil(count / _FEWEST_TASKS), _MOST_EVENTS_PER_TASK)
-        drawn = _drawn(propagation, seed, range(done, count))
-        tasks = iter(lambda: [*islice(drawn, size)], [])
-        for finished in in_order(_some_events, propagation, tasks, executor):
-            if log:
-                log.append(finished)
+        tasks = [(seed, range(n, min(n + size, count))) for n in range(done, count, size)]
+        for finished in runner.on_processes(_some_events, propagation, tasks):
+            append(finished)
             take(finished)
     return EventsResult(
         scenario=propagation.scenario,
@@ -233,10 +228,10 @@ def _drawn(propagation: Propagation, seed: int, numbers: range) -> Iterator[_Eve
         yield _Event(number, frequency, drawn)
 
 
-def _some_events(propagation: Propagation, some: list[_Event]) -> list[Any]:
+def _some_events(propagation: Propagation, task: tuple[int, range]) -> list[Any]:
     template, records = _template(propagation), []
     hasty = propagation.scatterer.allowing(0.0, weighing_doubt=False)
-    for number, frequency, drawn in some:
+    for number, frequency, drawn in _drawn(propagation, *task):
         placements = propagation.placed([_patch(template, drawn)], name="some event's patch")
         try:
             outcome = propagation.scatter(

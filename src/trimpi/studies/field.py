@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from trimpi.constants import Reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.runtime.runner import Runner
 from trimpi.scenario.messages import shown
 from trimpi.scenario.schema import FARTHEST_KM
 from trimpi.studies.propagation import Propagation
@@ -77,7 +78,7 @@ def field(
         >>> field("npm-palmer", [1000, 5000]).amplitude_db.round(1)
         array([[56.7, 40. ]])
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation = Propagation(load(scenario))
     listed = propagation.scenario.field
     if distance_km is None and step_km is None and listed:
         distance_km = listed.distance_km
@@ -85,7 +86,7 @@ def field(
         step_km = DEFAULT_STEP_KM if step_km is None else step_km
         distance_km = distances_up_to(propagation.route.length_km, step_km)
     distances = _checked_distances(distance_km, len(propagation.frequencies_khz))
-    values, notes = field_on(propagation, distances)
+    values, notes = field_on(propagation, distances, Runner(workers))
     return FieldResult(
         scenario=propagation.scenario,
         notes=announced(notes),
@@ -96,7 +97,9 @@ def field(
     )
 
 
-def field_on(propagation: Propagation, distance_km: Reals) -> tuple[Reals, Iterator[Note]]:
+def field_on(
+    propagation: Propagation, distance_km: Reals, runner: Runner
+) -> tuple[Reals, Iterator[Note]]:
     """Amplitude and phase as (frequency, 2, distance), and the warnings about them."""
     nearest, farthest = float(distance_km.min()), float(distance_km.max())
 
@@ -104,7 +107,7 @@ def field_on(propagation: Propagation, distance_km: Reals) -> tuple[Reals, Itera
         signal = link.strength * link.mode_sum(distance_km)
         return amplitude_and_phase(signal, link.wavenumber_per_km, distance_km)
 
-    values = np.array(propagation.on_each_link(nearest, on_link, farthest))
+    values = np.array(runner.on_threads(on_link, propagation.links(nearest)))
     return values, propagation.path_notes(nearest, farthest)
 
 

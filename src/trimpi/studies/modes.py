@@ -9,6 +9,7 @@ import numpy as np
 
 from trimpi.constants import Reals
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.runtime.runner import Runner
 from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
@@ -69,8 +70,8 @@ def modes(scenario: ScenarioLike, *, workers: int | None = None) -> ModesResult:
         >>> modes("npm-palmer").modes[0].attenuation_db_per_1000km[:3].round(1)
         array([0.7, 2.3, 1.6])
     """
-    propagation = Propagation(load(scenario), workers)
-    found = propagation.on_each_link(np.inf, lambda link: link.modes_at(0))
+    propagation = Propagation(load(scenario))
+    found = Runner(workers).on_threads(lambda link: link.modes_at(0), propagation.links(np.inf))
     length_km = propagation.route.length_km
     return ModesResult(
         scenario=propagation.scenario,

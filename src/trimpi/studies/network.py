@@ -18,14 +18,13 @@ from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load, load_amended
 from trimpi.formats.observations import MOST_PATHS, read_observations
 from trimpi.formats.saved import saved_options
-from trimpi.formats.tables import with_rows
 from trimpi.formats.text import is_saved_result
-from trimpi.runtime.threads import parallel_map
+from trimpi.runtime.runner import Runner
 from trimpi.scattering.single.strength import Strength
 from trimpi.scenario.observation import Observation
 from trimpi.scenario.schema import Patch
 from trimpi.scenario.validation import Amendment, converted
-from trimpi.studies.born_map import STEP, lattice, layers, rounded_orientations
+from trimpi.studies.born_map import STEP, born_map, lattice, rounded_orientations
 from trimpi.studies.propagation import Propagation, moved, numbered_patch
 
 Observations: TypeAlias = str | os.PathLike[str] | Sequence[Observation]
@@ -84,22 +83,19 @@ class Network:
         paths: Sequence[Observation],
         scenario: ScenarioLike,
         step_km: float,
-        workers: int | None,
+        runner: Runner,
     ) -> None:
-        self.workers = workers
+        self.runner = runner
         try:
             self.scenario = load_amended(scenario, _completed(paths[0], own_ends=True))
         except ScenarioError:
             self.scenario = load_amended(scenario, _completed(paths[0], own_ends=False))
-        self.scenario = with_rows(self.scenario)
         self.patch = moved(numbered_patch(self.scenario, 1), 0, 0)
         # A path sees a patch only near itself, so its own segments serve for both legs.
         model = replace(self.scenario.model, method="born", small_angle_deg=180)
         common = replace(self.scenario, segment=(), patch=(self.patch,), model=model)
         self.propagations = [
-            Propagation(
-                load(replace(common, transmitter=path.transmitter, receiver=path.receiver)), 1
-            )
+            Propagation(load(replace(common, transmitter=path.transmitter, receiver=path.receiver)))
             for path in paths
         ]
         self.lines = np.array(
@@ -149,7 +145,7 @@ class Network:
     def responses(self, patch: Patch) -> Complexes:
         """Θ by single scattering, as (path, east, north). Far from a path it is zero."""
         return np.array(
-            parallel_map(lambda path: self._response(path, patch), self.propagations, self.workers),
+            self.runner.on_threads(lambda path: self._response(path, patch), self.propagations),
             np.complex64,
         )
 
@@ -165,11 +161,11 @@ class Network:
             path, patch, *np.meshgrid(cells.along_km, cells.across_km, indexing="ij")
         )
         angles = rounded_orientations(patch, angles, 6)
-        if not (parts := layers(path, path.frequencies_khz[0], patch, cells, angles)):
+        ratios = born_map(path, path.frequencies_khz[0], patch, cells, angles, Runner())
+        if ratios is None:
             raise ScenarioError(
                 f"patch[1].semi_minor_km = {patch.semi_minor_km:g}: too small or sharp to map"
             )
-        ratios = np.sum([part.solved(path) for part in parts], axis=0)
         along, across = path.route.circle.coordinates(self.places, path.route.length_km / 2)
         index = along / cells.step_km - cells.along[0], across / cells.step_km - cells.across[0]
         return scipy.ndimage.map_coordinates(ratios, index, order=3)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from trimpi.constants import Complexes, Reals, wavenumber_per_km
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.runtime.runner import Runner
 from trimpi.scattering import validity
 from trimpi.scattering.methods import SURELY_WEAK
 from trimpi.scattering.patch.geometry import FlatGeometry
@@ -108,7 +109,7 @@ def pattern(
         >>> pattern("npm-palmer").half_beamwidth_deg.round(1)
         array([2.3])
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation = Propagation(load(scenario))
     checked = propagation.scenario
     chosen = numbered_patch(checked, patch)
     (placement,) = propagation.placed([chosen], name=f"patch[{patch}]")
@@ -146,7 +147,7 @@ def pattern(
                 row += sum(AreaSum(coupling, chosen, geometry, *legs).by_mode())
         return link.strength * fields
 
-    fields = propagation.at_each_frequency(at_frequency)
+    fields = Runner(workers).on_threads(at_frequency, propagation.frequencies_khz)
     notes = [*propagation.route.notes(0), *validity.near_end_notes(placement.name, gaps)]
     notes += propagation.guide_notes(
         min(gaps), propagation.route.length_km, placement.site.along_km

@@ -1,22 +1,18 @@
 """What every study works from."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
 
-from trimpi.batches import batched
 from trimpi.constants import wavenumber_per_km
 from trimpi.earth.route import Route
 from trimpi.errors import Note, ScenarioError
-from trimpi.formats.tables import with_rows
 from trimpi.ionosphere import quiet_ionosphere
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.runtime.memo import Memo
-from trimpi.runtime.threads import parallel_map, worker_count
 from trimpi.scattering.methods import Outcome, Scatterer
 from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.single.strength import Strength
@@ -33,21 +29,16 @@ from trimpi.waveguide.truncation import SHORTEST_RANGE_KM, Truncation, range_fro
 
 #: Beyond this, a dipole's image cancels most of its radiation.
 _LARGEST_MOMENT = 4.0
-_MOST_TOGETHER = 10
 #: This share of the signal is 0.3 dB, or 2°.
 _MOST_CHANGE_FROM_ABOVE = 0.04
 _DEEP_NULL_DB = 17.0
-
-Value = TypeVar("Value")
 
 
 class Propagation:
     """A scenario's route, a link for each frequency, and the scatterer."""
 
-    def __init__(self, scenario: Scenario, workers: int | None) -> None:
-        scenario = with_rows(scenario)
-        self.scenario, self.workers = scenario, worker_count(workers)
-        self.route = Route(scenario)
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.route = scenario, Route(scenario)
         self.segmenter = Segmenter(self.route, quiet_ionosphere(self.route), scenario.date)
         self.frequencies_khz = frequencies_khz(scenario)
         self.scatterer = Scatterer(scenario.model)
@@ -104,38 +95,9 @@ class Propagation:
         strengths = (self.scatterer.strength(link, each) for each in self.placed([*patches]))
         return max(strengths, key=lambda strength: strength.born_error)
 
-    def at_each_frequency(self, work: Callable[[float], Value]) -> list[Value]:
-        """`work` for each frequency, in parallel."""
-        return parallel_map(work, self.frequencies_khz, self.workers)
-
-    def on_each_link(
-        self, shortest_km: float, work: Callable[[Link], Value], path_km: float | None = None
-    ) -> list[Value]:
-        """`work` on the link at each frequency, in parallel.
-
-        With one frequency, the threads go instead to the segments that `work` needs, which are
-        those up to `path_km`.
-
-        One guide is solved so quickly that threads would spend their time waking each other. So
-        those of a uniform path are solved several at a time.
-        """
-        frequencies, size = self.frequencies_khz, 1
-        if self.workers > 1 and len(frequencies) == 1 and path_km is not None:
-            link = self.link(frequencies[0], shortest_km)
-            unsolved = link.unsolved(link.stretches(path_km))
-            share = max(math.ceil(len(unsolved) / self.workers), 1)
-            parallel_map(link.solve, batched(unsolved, share), self.workers)
-        if self.workers > 1 and len(self.segmenter.given_stretches or ()) == 1:
-            size = min(math.ceil(len(frequencies) / (2 * self.workers)), _MOST_TOGETHER)
-
-        def some(together: list[float]) -> list[Value]:
-            links = [self.link(each, shortest_km) for each in together]
-            if size > 1:
-                Link.solve_first_segments(links)
-            return [work(link) for link in links]
-
-        batches = parallel_map(some, batched([*frequencies], size), self.workers)
-        return [value for batch in batches for value in batch]
+    def links(self, shortest_km: float) -> list[Link]:
+        """The `link` at each frequency."""
+        return [self.link(frequency, shortest_km) for frequency in self.frequencies_khz]
 
     def notes(
         self, shortest_km: float | None = None, receiver: str = "the receiver"
@@ -143,10 +105,8 @@ class Propagation:
         """Warnings about the signal at the receiver, from the links for this range."""
         length_km = self.route.length_km
         yield from self.path_notes(length_km, length_km, shortest_km)
-        depths = self.on_each_link(
-            length_km if shortest_km is None else shortest_km,
-            lambda link: self._nulls.get(link, lambda: null_depth_db(link)),
-        )
+        links = self.links(length_km if shortest_km is None else shortest_km)
+        depths = [self._nulls.get(link, partial(null_depth_db, link)) for link in links]
         if nulled := self._where([depth > _DEEP_NULL_DB for depth in depths]):
             yield (
                 Note(
@@ -210,7 +170,7 @@ class Propagation:
         def kept(link: Link) -> tuple[Note | None, float]:
             return self._doubts.get((link, farthest_km, only_at_km), lambda: doubts(link))
 
-        shortfalls, changes = zip(*self.on_each_link(shortest_km, kept), strict=True)
+        shortfalls, changes = zip(*map(kept, self.links(shortest_km)), strict=True)
         yield from filter(None, shortfalls)
         if doubtful := self._where([change > _MOST_CHANGE_FROM_ABOVE for change in changes]):
             yield (

@@ -12,8 +12,7 @@ from trimpi.errors import Note
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.formats.tables import patches_with_rows
 from trimpi.runtime.blas import one_blas_thread
-from trimpi.runtime.jobs import Progress
-from trimpi.runtime.tally import Tally
+from trimpi.runtime.runner import Progress, Runner, worker_count
 from trimpi.scenario.rules import check_patches
 from trimpi.scenario.schema import MOST_PATCHES, Patch, Scenario
 from trimpi.scenario.validation import converted
@@ -72,7 +71,7 @@ class Simulator:
     """
 
     def __init__(self, scenario: ScenarioLike, *, workers: int | None = None) -> None:
-        self._propagation = Propagation(load(scenario), workers)
+        self._propagation, self._workers = Propagation(load(scenario)), worker_count(workers)
 
     @property
     def scenario(self) -> Scenario:
@@ -81,7 +80,7 @@ class Simulator:
 
     @scenario.setter
     def scenario(self, scenario: ScenarioLike) -> None:
-        self._propagation = Propagation(load(scenario), self._propagation.workers)
+        self._propagation = Propagation(load(scenario))
 
     def run(self, patch: Any = None, **changes: Any) -> RunResult:
         """The Trimpi, as `trimpi.run` gives it.
@@ -104,7 +103,7 @@ class Simulator:
             scenario = replace(scenario, patch=patches)
             check_patches(scenario)
             scenario = replace(scenario, patch=patches_with_rows(patches))
-        return _run(propagation, scenario, Tally(None))
+        return _run(propagation, scenario, Runner(self._workers))
 
 
 def run(
@@ -124,8 +123,8 @@ def run(
         >>> run("npm-palmer").trimpi_db[0, :3].round(2)
         array([-0.36, -0.37, -0.34])
     """
-    propagation = Propagation(load(scenario), workers)
-    return _run(propagation, propagation.scenario, Tally(progress))
+    propagation = Propagation(load(scenario))
+    return _run(propagation, propagation.scenario, Runner(workers, progress=progress))
 
 
 def _changed(patch: Patch, changes: dict[str, Any]) -> dict[str, Any]:
@@ -139,7 +138,7 @@ def _changed(patch: Patch, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 @one_blas_thread()
-def _run(propagation: Propagation, scenario: Scenario, tally: Tally) -> RunResult:
+def _run(propagation: Propagation, scenario: Scenario, runner: Runner) -> RunResult:
     shifts, frequencies = scenario.sweep.across_km, propagation.frequencies_khz
     placed = [propagation.placed(scenario.patch, shift) for shift in shifts]
     distance = np.array([propagation.route.length_km])
@@ -150,14 +149,10 @@ def _run(propagation: Propagation, scenario: Scenario, tally: Tally) -> RunResul
         return amplitude[0], phase[0]
 
     shortest_km = propagation.shortest_km(placed[0])
-    amplitude, phase = np.transpose(propagation.on_each_link(shortest_km, direct, distance[0]))
-    # The first sweep point goes ahead, so that the others share what it has worked out.
-    outcomes = []
-    tally.begin(len(shifts) * len(frequencies))
-    for some in (placed[:1], placed[1:]):
-        points = [(frequency, placements) for placements in some for frequency in frequencies]
-        outcomes += tally.mapped(lambda at: propagation.scatter(*at), points, propagation.workers)
-    tally.finish()
+    signals = Runner(runner.workers).on_threads(direct, propagation.links(shortest_km))
+    amplitude, phase = np.transpose(signals)
+    points = [(frequency, placements) for placements in placed for frequency in frequencies]
+    outcomes = runner.on_threads(lambda point: propagation.scatter(*point), points)
     notes = [*propagation.notes(shortest_km), *(note for each in outcomes for note in each.notes)]
     if not scenario.patch:
         notes.append(Note("no-patch", "the scenario has no patch, so there is no Trimpi"))

@@ -10,6 +10,7 @@ from msgspec.structs import asdict
 from trimpi.constants import Reals
 from trimpi.earth.sphere import lat_lon
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.runtime.runner import Runner
 from trimpi.scenario.medium import Segment
 from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
@@ -95,10 +96,10 @@ def segments(scenario: ScenarioLike, *, workers: int | None = None) -> SegmentsR
         >>> round(segments("north-america").segments[0][0].ionosphere.hprime_km, 1)
         84.5
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation = Propagation(load(scenario))
     route = propagation.route
-    cuts = propagation.at_each_frequency(
-        lambda f: propagation.segmenter.along_path(f, route.length_km)
+    cuts = Runner(workers).on_threads(
+        lambda f: propagation.segmenter.along_path(f, route.length_km), propagation.frequencies_khz
     )
     starts = (route.circle.place([stretch.start_km for stretch in cut]) for cut in cuts)
     return SegmentsResult(

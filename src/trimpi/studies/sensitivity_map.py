@@ -8,8 +8,7 @@ import numpy as np
 from trimpi.constants import Reals
 from trimpi.errors import Note
 from trimpi.formats.loading import ScenarioLike, load
-from trimpi.runtime.jobs import Progress
-from trimpi.runtime.tally import Tally
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.studies.born_map import lattice
 from trimpi.studies.map_solver import MapSolver
 from trimpi.studies.propagation import Propagation, numbered_patch
@@ -75,15 +74,14 @@ def sensitivity_map(
         >>> sensitivity_map("npm-palmer", step_km=500, half_width_km=500).trimpi_db.shape
         (1, 27, 3)
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation = Propagation(load(scenario))
     chosen = numbered_patch(propagation.scenario, patch)
     cells = lattice(propagation, chosen, step_km, half_width_km)
     text = f"cells whose patch comes within {SHORTEST_RANGE_KM:g} km of either end are only rough"
     notes = [*propagation.notes(), Note("cells-near-end", text)]
-    tally = Tally(progress, len(propagation.frequencies_khz))
+    runner, name = Runner(workers, executor, progress), f"in some cells, patch[{patch}]"
     maps = [
-        MapSolver(propagation, f, patch, cells, executor, tally)
-        for f in propagation.frequencies_khz
+        MapSolver(propagation, f, chosen, name, cells, runner) for f in propagation.frequencies_khz
     ]
     notes += one_of_each_kind(n for each in maps for n in each.notes if n.code != "patch-near-end")
     return MapResult(

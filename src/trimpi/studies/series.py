@@ -14,8 +14,8 @@ from msgspec.structs import replace
 from trimpi.constants import Reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load_amended
-from trimpi.runtime.jobs import Progress, job
 from trimpi.runtime.memo import Memo
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.schema import Scenario
 from trimpi.scenario.times import TimeLike, as_datetime64, as_text, moment_of
 from trimpi.studies.propagation import Propagation
@@ -99,11 +99,13 @@ def series(
         raise ScenarioError("give time, or start, stop and step_min, but not both")
     given = None if time is None else _listed(time)
     first = given[0] if given else None if start is None else moment_of("start", start)
-    days = Days(load_amended(scenario, lambda data: _dated(data, first)), workers)
+    days = Days(load_amended(scenario, lambda data: _dated(data, first)))
     times = given or _spaced(days.scenario.date, first, stop, step_min)
     frequencies = days.on(times[0]).frequencies_khz
-    signals = _Signals(days, executor, progress, len(frequencies) * len({*times}))
-    curves = np.array([signals.unwrapped(frequency, times) for frequency in frequencies])
+    runner = Runner(workers, executor, progress)
+    found = _signals(days, runner, [(each, time) for each in frequencies for time in times])
+    curves = np.array([_unwrapped(found[frequency], times) for frequency in frequencies])
+    doubts = (note for own in found.values() for signal in own.values() for note in signal.notes)
     length_km = days.on(times[0]).route.length_km
     notes = [*days.on(times[0]).end_notes(length_km), *days.on(times[0]).route.notes(length_km)]
     ends = {"start": start, "stop": stop}
@@ -112,7 +114,7 @@ def series(
     }
     return SeriesResult(
         scenario=days.scenario,
-        notes=announced([*notes, *one_of_each_kind(signals.notes)]),
+        notes=announced([*notes, *one_of_each_kind(doubts)]),
         options={"time": [*map(as_text, given)]} if given else options,
         frequency_khz=np.array(frequencies),
         time=as_datetime64(times),
@@ -124,9 +126,8 @@ def series(
 class Days:
     """A scenario at any time."""
 
-    def __init__(self, scenario: Scenario, workers: int | None) -> None:
-        self._first = Propagation(scenario, workers)
-        self.scenario, self.workers = self._first.scenario, self._first.workers
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._first = scenario, Propagation(scenario)
         self._periods: Memo[int, Propagation] = Memo(4)
 
     def on(self, time: datetime) -> Propagation:
@@ -135,7 +136,7 @@ class Days:
         if date is None or not (period := round((time - date) / _FIELD_PERIOD)):
             return self._first
         later = replace(self.scenario, date=date + period * _FIELD_PERIOD)
-        return self._periods.get(period, lambda: Propagation(later, 1))
+        return self._periods.get(period, lambda: Propagation(later))
 
 
 class _Signal(NamedTuple):
@@ -160,42 +161,31 @@ def _at_one_time(days: Days, task: tuple[float, datetime]) -> _Signal:
     return _Signal(amplitude, phase, heights[segment], notes)
 
 
-class _Signals:
-    """Works out the times of a series, and counts them."""
+def _signals(
+    days: Days, runner: Runner, wanted: list[tuple[float, datetime]]
+) -> dict[float, dict[datetime, _Signal]]:
+    """By frequency and time, with times added wherever the phase could lose a cycle."""
+    found: dict[float, dict[datetime, _Signal]] = {}
+    wanted, length_km = sorted({*wanted}), days.on(wanted[0][1]).route.length_km
+    for _ in range(_MOST_HALVINGS + 1):
+        signals = runner.on_processes(_at_one_time, days, wanted)
+        for (frequency, time), signal in zip(wanted, signals, strict=True):
+            found.setdefault(frequency, {})[time] = signal
+        wanted = [
+            (frequency, before + (after - before) / 2)
+            for frequency, own in found.items()
+            for before, after in pairwise(sorted(own))
+            if _may_slip(own[before], own[after], length_km)
+        ]
+    return found
 
-    def __init__(
-        self, days: Days, executor: Executor | None, progress: Progress | None, total: int
-    ) -> None:
-        self._days, self._executor, self._progress = days, executor, progress
-        self._done, self._total = 0, total
-        self.notes: list[Note] = []
 
-    def unwrapped(self, frequency_khz: float, times: Sequence[datetime]) -> Reals:
-        """Amplitude and phase, as (2, time)."""
-        found: dict[datetime, _Signal] = {}
-        wanted, length_km = sorted({*times}), self._days.on(times[0]).route.length_km
-        with job(_at_one_time, self._days, self._executor) as mapped:
-            for halvings in range(_MOST_HALVINGS + 1):
-                signals = mapped((frequency_khz, time) for time in wanted)
-                for time, signal in zip(wanted, signals, strict=True):
-                    found[time] = signal
-                    if not halvings:
-                        self._count(signal)
-                wanted = [
-                    before + (after - before) / 2
-                    for before, after in pairwise(sorted(found))
-                    if _may_slip(found[before], found[after], length_km)
-                ]
-        rising = sorted(found)
-        phase = np.unwrap([found[time].phase_deg for time in rising], period=360)
-        phases = dict(zip(rising, phase, strict=True))
-        return np.transpose([(found[time].amplitude_db, phases[time]) for time in times])
-
-    def _count(self, signal: _Signal) -> None:
-        self._done += 1
-        self.notes += signal.notes
-        if self._progress:
-            self._progress(self._done, self._total)
+def _unwrapped(found: dict[datetime, _Signal], times: Sequence[datetime]) -> Reals:
+    """Amplitude and phase, as (2, time)."""
+    rising = sorted(found)
+    phase = np.unwrap([found[time].phase_deg for time in rising], period=360)
+    phases = dict(zip(rising, phase, strict=True))
+    return np.transpose([(found[time].amplitude_db, phases[time]) for time in times])
 
 
 def _may_slip(before: _Signal, after: _Signal, length_km: float) -> bool:

@@ -16,7 +16,7 @@ from trimpi.constants import Complexes, Reals, reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
-from trimpi.runtime.jobs import Progress, in_order
+from trimpi.runtime.runner import Progress, Runner
 from trimpi.scattering.methods import Outcome
 from trimpi.scattering.patch.history import HEIGHTS_KM
 from trimpi.scenario.schema import MOST_SWEEP_POINTS
@@ -88,7 +88,7 @@ def signature(
         stop_s: the last time.
         step_s: the time between them.
         executor: any `concurrent.futures` executor, in place of this machine's cores.
-        progress: called with the number of tasks that are done, and the number in all.
+        progress: called with the number of tasks that are done, and the number so far known.
         workers: as for `run`.
 
     Returns:
@@ -98,7 +98,7 @@ def signature(
         >>> signature("npm-palmer", [-1, 0, 60]).trimpi_db.round(2)
         array([[ 0.  , -0.36, -0.12]])
     """
-    propagation = Propagation(load(scenario), workers)
+    propagation = Propagation(load(scenario))
     patches = propagation.scenario.patch
     numbered_patch(propagation.scenario, 1)
     notes = [*propagation.notes()]
@@ -121,8 +121,9 @@ def signature(
         raise ScenarioError("give time_s, or start_s, stop_s and step_s, but not both")
     times = np.unique(converted(time_s, _TIMES, "time_s"))
 
-    frequencies, course = propagation.frequencies_khz, _Course(propagation, executor)
-    course.work_out(frequencies, np.union1d(times, usual_times(ends_s)), progress)
+    runner = Runner(workers, executor, progress)
+    frequencies, course = propagation.frequencies_khz, _Course(propagation, runner)
+    course.work_out(frequencies, np.union1d(times, usual_times(ends_s)))
     outcomes = [course.outcomes[f, time] for f in frequencies for time in times.tolist()]
     recoveries = np.array([recovery_times(partial(course.ratios, f), ends_s) for f in frequencies])
     for frequency, found in zip(frequencies, recoveries, strict=True):
@@ -142,14 +143,14 @@ def signature(
 class _Course:
     """The outcome at each frequency and time that has been asked for so far."""
 
-    def __init__(self, propagation: Propagation, executor: Executor | None) -> None:
-        self._propagation, self._executor = propagation, executor
+    def __init__(self, propagation: Propagation, runner: Runner) -> None:
+        self._propagation, self._runner = propagation, runner
         self.outcomes: dict[tuple[float, float], Outcome] = {}
 
     def ratios(self, frequency_khz: float, time_s: Reals) -> Complexes:
         new = [time for time in time_s.tolist() if (frequency_khz, time) not in self.outcomes]
         if new:
-            self.work_out([frequency_khz], np.array(new), None)
+            self.work_out([frequency_khz], np.array(new))
         return np.array([self.outcomes[frequency_khz, time].ratio for time in time_s.tolist()])
 
     def notes(self, frequency_khz: float) -> list[Note]:
@@ -161,9 +162,7 @@ class _Course:
             notes += [note for note in outcome.notes if note.code not in codes]
         return notes
 
-    def work_out(
-        self, frequencies_khz: Sequence[float], time_s: Reals, progress: Progress | None
-    ) -> None:
+    def work_out(self, frequencies_khz: Sequence[float], time_s: Reals) -> None:
         propagation, tasks = self._propagation, []
         placements = propagation.placed(propagation.scenario.patch)
         for frequency in frequencies_khz:
@@ -171,11 +170,8 @@ class _Course:
             histories = [propagation.scatterer.history(link, each, time_s) for each in placements]
             tasks += [(frequency, added) for added in np.swapaxes(histories, 0, 1)]
         keys = itertools.product(frequencies_khz, time_s.tolist())
-        outcomes = in_order(_at_one_time, propagation, tasks, self._executor)
-        for done, (key, outcome) in enumerate(zip(keys, outcomes, strict=True), 1):
-            self.outcomes[key] = outcome
-            if progress:
-                progress(done, len(tasks))
+        outcomes = self._runner.on_processes(_at_one_time, propagation, tasks)
+        self.outcomes.update(zip(keys, outcomes, strict=True))
 
 
 def _spaced(

@@ -51,17 +51,6 @@ class Antenna:
         x, y, z = (float(direction == name) for name in "xyz")
         return cls((x, y, z), receiver.height_km, is_loop=kind == "b")
 
-    def turned_round(self) -> "Antenna":
-        """The same antenna, as a path in the opposite direction sees it."""
-        x, y, z = self.axis
-        return Antenna((-x, -y, z), self.height_km, self.is_loop)
-
-    @property
-    def te_share(self) -> float:
-        """The size of the part of its axis that couples to a TE wave along the path."""
-        x, y, z = self.axis
-        return math.hypot(x, z) if self.is_loop else abs(y)
-
     @cached_property
     def parts(self) -> slice:
         x, y, z = self.axis

@@ -7,7 +7,6 @@ from typing import TypeAlias
 import numpy as np
 
 from trimpi._native import check, kernels
-from trimpi.batches import batched
 from trimpi.constants import Complexes
 from trimpi.quadrature import gauss_panels
 from trimpi.runtime.memo import Memo
@@ -34,8 +33,8 @@ class Junctions:
         missing = [boundary for boundary, matrix in found.items() if matrix is None]
         new = {
             boundary: self._conversions.put(boundary, matrix)
-            for some in batched(missing, _AT_ONCE)
-            for boundary, matrix in self._converted(some)
+            for first in range(0, len(missing), _AT_ONCE)
+            for boundary, matrix in self._converted(missing[first : first + _AT_ONCE])
         }
         return [new[each] if (old := found[each]) is None else old for each in pairwise(modes)]
 

@@ -8,19 +8,14 @@ from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
-from msgspec import structs
 
 from trimpi._native import kernels
-from trimpi.batches import batched
 from trimpi.constants import Complexes, Integers, Reals, complexes, wavenumber_per_km
-from trimpi.earth.route import Route
 from trimpi.earth.sphere import EQUATOR, GreatCircle
-from trimpi.ionosphere import quiet_ionosphere
 from trimpi.plasma.profiles import Profile, profile_of
 from trimpi.runtime.memo import Memo
 from trimpi.scenario.ends import power_kw
-from trimpi.scenario.medium import Ground, Ionosphere, Segment
-from trimpi.scenario.schema import Receiver, Scenario, Transmitter
+from trimpi.scenario.medium import Ground, Ionosphere
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.guide import Guide
 from trimpi.waveguide.junctions import Junctions
@@ -112,37 +107,6 @@ class Link:
         segmenter = replace(self.segmenter, shift=(float(hprime_km), float(beta_per_km)))
         return Link(segmenter, self.frequency_khz, self.truncation)
 
-    @cached_property
-    def reversed(self) -> "Link":
-        """From the receiver to the transmitter, off the map. Its signal differs only by a factor.
-
-        Reciprocity reverses B. Seen from the other end, that changes only the sign of its dip.
-        """
-        scenario, length_km = self.route.scenario, self.route.length_km
-        stretches = self.stretches(0)
-        ends_km = [*(each.start_km for each in stretches[1:]), length_km]
-        segments = [
-            Segment(
-                start_km=length_km - end_km,
-                ionosphere=above,
-                ground=ground,
-                magnetic_field=structs.replace(field, dip_deg=-field.dip_deg),
-            )
-            for (_, above, ground, field), end_km in zip(stretches, ends_km, strict=True)
-        ]
-        route = Route(
-            Scenario(
-                transmitter=Transmitter(frequency_khz=self.frequency_khz),
-                receiver=Receiver(distance_km=length_km),
-                segment=tuple(segments[::-1]),
-                model=scenario.model,
-            )
-        )
-        segmenter = Segmenter(route, quiet_ionosphere(route), None)
-        link = Link(segmenter, self.frequency_khz, self.truncation)
-        link.source, link.receiver = self.receiver.turned_round(), self.source.turned_round()
-        return link
-
     def stretches(self, length_km: float) -> list[Stretch]:
         """The path's segments, to the receiver or to a greater length."""
         length_km = max(length_km, self.route.length_km)
@@ -150,39 +114,23 @@ class Link:
             length_km, lambda: self.segmenter.along_path(self.frequency_khz, length_km)
         )
 
-    def unsolved(self, stretches: Sequence[Stretch]) -> list[Stretch]:
-        """A stretch for each medium with no modes yet. Those that differ only in ground adjoin."""
+    def _solve(self, stretches: Sequence[Stretch]) -> None:
+        """Find the modes of new media. Those that differ only in ground adjoin, to share work."""
         groups: dict[object, dict[Ground, Stretch]] = {}
         for each in stretches:
             if each.medium not in self._modes:
                 groups.setdefault((each.ionosphere, each.magnetic_field), {})[each.ground] = each
-        return [each for group in groups.values() for each in group.values()]
-
-    def solve(self, stretches: list[Stretch]) -> None:
-        """Find and keep the modes of some that are `unsolved`."""
-        for some in batched(stretches, _AT_ONCE):
+        new = [each for group in groups.values() for each in group.values()]
+        for first in range(0, len(new), _AT_ONCE):
+            some = new[first : first + _AT_ONCE]
             solved = self.truncation.modes_of_many([*map(self.guide, some)])
             for stretch, modes in zip(some, solved, strict=True):
-                self.keep(stretch, modes)
+                self._modes.put(stretch.medium, modes)
 
     def modes(self, stretch: Stretch) -> Modes:
         """The modes of one segment."""
         solve = self.truncation.modes_of
         return self._modes.get(stretch.medium, lambda: solve(self.guide(stretch)))
-
-    @staticmethod
-    def solve_first_segments(links: Sequence["Link"]) -> None:
-        """Find the modes at the transmitter in one call, for links that differ in frequency."""
-        firsts = ((link, link.stretches(0)[0]) for link in links)
-        unsolved = [(link, stretch) for link, stretch in firsts if link.unsolved([stretch])]
-        if len(unsolved) > 1:
-            solved = links[0].truncation.modes_of_many([link.guide(s) for link, s in unsolved])
-            for (link, stretch), modes in zip(unsolved, solved, strict=True):
-                link.keep(stretch, modes)
-
-    def keep(self, stretch: Stretch, modes: Modes) -> None:
-        """Take modes that were found elsewhere as those of a segment."""
-        self._modes.put(stretch.medium, modes)
 
     def modes_at(self, along_km: float) -> Modes:
         """The modes of the segment that holds a distance along the path."""
@@ -251,7 +199,7 @@ class Link:
         return self._path_of([*behind, *self.stretches(0)])
 
     def _path_of(self, stretches: list[Stretch]) -> Path:
-        self.solve(self.unsolved(stretches))
+        self._solve(stretches)
         modes = [self.modes(stretch) for stretch in stretches]
         starts = [stretch.start_km - stretches[0].start_km for stretch in stretches]
         return Path(starts, modes, self.junctions)

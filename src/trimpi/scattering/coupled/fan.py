@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self, TypeVar, cast
 
 import numpy as np
@@ -26,9 +26,6 @@ _LEAST_MARGIN_RAYS = 8
 #: Beyond this sine of the angle to its ray, every mode spreads as if S were 1. Modes are far from
 #: orthogonal, so large differences between them would make the march unstable.
 _OWN_SPREAD = 0.25
-#: The sine of the widest angle into which a smooth patch scatters much.
-_AHEAD = 0.2
-
 
 Length = TypeVar("Length", float, Reals)
 
@@ -40,7 +37,6 @@ class Member:
     Attributes:
         bearing, half_angle: the sector's middle and half its width, in radians from the path.
         widest: the sine of half the scattering angle above which its scatter is faded out.
-        bandwidths: those of its shading, along the rays and across them.
     """
 
     placement: Placement
@@ -52,7 +48,6 @@ class Member:
     widest: float
     step_km: float
     spacing_km: float
-    bandwidths: tuple[float, float]
 
     @classmethod
     def of(cls, placement: Placement, strength: float, k: float, least_sine: float) -> Self:
@@ -84,7 +79,11 @@ class Member:
             np.hypot(along_u * u, along_v * v).max(),
             np.hypot(along_u * v, along_v * u).max(),
         )
-        step, spacing = _cell_km(placement, k, wavenumbers, bandwidths)
+        step, spacing = (
+            min(alias_free_step(wave, wave, width), _LONGEST_STEP * 2 * math.pi / k)
+            / placement.route.scenario.model.refinement
+            for wave, width in zip(wavenumbers, bandwidths, strict=True)
+        )
         near, far = 0.0 if around else view.nearest_km, view.farthest_km
         return cls(
             placement,
@@ -96,13 +95,7 @@ class Member:
             widest,
             step,
             spacing,
-            bandwidths,
         )
-
-    def ahead_only(self, k: float, beyond_km: float) -> Self:
-        """With cells that serve the march but not a receiver to one side, and a longer sector."""
-        step, spacing = _cell_km(self.placement, k, (_AHEAD * k, _AHEAD * k), self.bandwidths)
-        return replace(self, far_km=self.far_km + beyond_km, step_km=step, spacing_km=spacing)
 
     def shading(self, places: Reals) -> Reals:
         """F at unit vectors, and 0 beyond the patch's reach."""
@@ -113,7 +106,7 @@ class Member:
         return shading
 
     def shadows(self, other: "Member", k: float) -> bool:
-        """Whether either patch lies in the other's wake."""
+        """Whether either patch lies in the other's shadow."""
         apart = abs(_wrapped(self.bearing - other.bearing)) - self.half_angle - other.half_angle
         near, far = min(self.near_km, other.near_km), max(self.far_km, other.far_km)
         return apart * radian_km(far) < _MARGIN * math.sqrt(2 * math.pi / k * (far - near))
@@ -182,17 +175,14 @@ class Fan:
         radius = radian_km(self.middles_km)
         return reals(radius * np.diff(self.edges_km) * (self.bearings[1] - self.bearings[0]))
 
-    def diffraction(
-        self, k: float, sines: Reals, distance_km: float, length_km: float, *, truly: bool = False
-    ) -> Singles:
+    def diffraction(self, k: float, sines: Reals, distance_km: float, length_km: float) -> Singles:
         """What multiplies each harmonic across the rays over a length, as (harmonic, sine).
 
-        At wide angles S is taken as 1, unless it is wanted `truly`: see `sideways.f90`.
+        At wide angles S is taken as 1: see `sideways.f90`.
         """
         spacing = (self.bearings[1] - self.bearings[0]) * radian_km(distance_km)
-        within = math.inf if truly else _OWN_SPREAD
         factors: Singles = kernels.diffraction(
-            len(self.bearings), spacing, k, sines, within, length_km
+            len(self.bearings), spacing, k, sines, _OWN_SPREAD, length_km
         )
         return factors.T
 
@@ -205,17 +195,6 @@ def groups(members: Sequence[Member], k: float) -> list[list[Member]]:
         found = [group for group in found if group not in touched]
         found.append([*(other for group in touched for other in group), member])
     return found
-
-
-def _cell_km(
-    placement: Placement, k: float, wavenumbers: Sequence[float], bandwidths: Sequence[float]
-) -> list[float]:
-    """A cell's length and its width."""
-    refinement = placement.route.scenario.model.refinement
-    return [
-        min(alias_free_step(wave, wave, width), _LONGEST_STEP * 2 * math.pi / k) / refinement
-        for wave, width in zip(wavenumbers, bandwidths, strict=True)
-    ]
 
 
 def radian_km(distance_km: Length) -> Length:

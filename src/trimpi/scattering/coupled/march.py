@@ -7,29 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from trimpi._native import kernels
-from trimpi.constants import Complexes, Flags, Integers, Reals, Singles, complexes
+from trimpi.constants import Complexes, Integers, Reals, Singles
 from trimpi.scattering.coupled.fan import Fan
 from trimpi.scattering.coupled.local_guides import Basis
-from trimpi.waveguide.modes import Modes
 
 #: The scattered field changes slowly, so its size is taken only every few steps.
 _MEASURE_EVERY = 3
 #: A mode that is more damped dies before it spreads, and a steeper one carries next to nothing.
 _SPREADING_DB_PER_1000KM, _LEAST_SINE = 60.0, 0.5
-
-
-class Step(NamedTuple):
-    """Amplitudes in the middle of one step.
-
-    Attributes:
-        local: of the local modes, as (wave, ray, mode).
-        undisturbed: the same for the field with no patch, as (wave, part, mode).
-        gained: what the step adds to the first wave's ambient modes, as (ray, mode), if asked for.
-    """
-
-    local: Complexes
-    undisturbed: Complexes
-    gained: Complexes
 
 
 class _Spreading(NamedTuple):
@@ -41,7 +26,7 @@ class _Spreading(NamedTuple):
 
 
 class March:
-    """The steps of one or more waves, and a measure of what the modes have failed to hold.
+    """The steps of a wave, and a measure of what the modes have failed to hold.
 
     Args:
         fan: the rays and the steps.
@@ -56,29 +41,30 @@ class March:
 
     @property
     def loss(self) -> float:
-        """What the first wave has lost at changes of guide, as a share of what it has scattered."""
+        """What the wave has lost at changes of guide, as a share of what it has scattered."""
         return float(self._lost.sum() / (self._scattered.sum() or math.inf))
 
     def steps(
         self, start: Complexes, undisturbed: Complexes, parts: Reals, *, with_gains: bool = False
-    ) -> Iterator[Step]:
-        """Each step in turn.
+    ) -> Iterator[tuple[Complexes, Complexes]]:
+        """For each step, the local modes in its middle and what it adds to the ambient modes.
+
+        Both are amplitudes as (ray, mode). The second is empty unless it is asked for.
 
         Args:
-            start: the field on the rays at the fan's inner edge, as (wave, ray, function).
-            undisturbed: the field with no patch, as (wave, part, function).
+            start: the field on the rays at the fan's inner edge, as (ray, function).
+            undisturbed: the field with no patch, as (part of the antenna, function).
             parts: how much of each of those parts a ray has, as (ray, part).
-            with_gains: whether to work out `Step.gained`.
+            with_gains: whether to work out what each step adds.
         """
         fan, basis, guides = self._fan, self._basis, self._guides
         # The caller's units are put back on each result, since they may be too small for singles.
-        unit = np.float64(np.linalg.norm(undisturbed[0]) or 1)
-        fields = (np.concatenate([start, undisturbed], axis=1) / unit).astype(np.complex64)
+        unit = np.float64(np.linalg.norm(undisturbed) or 1)
+        fields = (np.concatenate([start, undisturbed]) / unit).astype(np.complex64)
         rays, parts = len(fan.bearings), parts.astype(np.float32)
-        columns = np.tile(np.minimum(np.arange(fields.shape[1]), rays), len(fields))
+        columns = np.minimum(np.arange(len(fields)), rays)
         counts = np.array([len(modes) for modes in basis.modes], np.int32)
         matrices = [each.view(np.float32).T for each in (basis.analysis, basis.synthesis)]
-        every = fields.reshape(len(columns), -1).T
         halved_km, half_step = 0.0, basis.wavenumbers_per_km
         guide_of = guides[0, columns] + 1
         gained: Complexes = np.empty(0, complex)
@@ -89,45 +75,26 @@ class March:
                 half_step = np.exp(-0.5j * length_km * basis.wavenumbers_per_km).astype(
                     np.complex64
                 )
-            size = float(np.linalg.norm(fields[0, rays:])) or 1.0
+            size = float(np.linalg.norm(fields[rays:])) or 1.0
             if step:
-                plain = fields[:, rays:] if is_even else parts @ fields[:, rays:]
-                scattered = fields[:, :rays] - plain
+                plain = fields[rays:] if is_even else parts @ fields[rays:]
+                scattered = fields[:rays] - plain
                 if step % _MEASURE_EVERY == 0:
-                    sizes = np.linalg.norm(scattered[0], axis=1) / size
+                    sizes = np.linalg.norm(scattered, axis=1) / size
                     np.maximum(self._scattered, sizes, out=self._scattered)
-                np.add(plain, self._diffracted(scattered, step), out=fields[:, :rays])
+                np.add(plain, self._diffracted(scattered, step), out=fields[:rays])
             guide_before, guide_of = guide_of, guides[step, columns] + 1
-            # Only the first wave's loss is wanted.
-            guide_before[fields.shape[1] :] = guide_of[fields.shape[1] :]
             if with_gains:
                 analysis, phases = basis.analysis[guides[step, -1]], half_step[guides[step, -1]]
-                before = fields[0, :rays] @ analysis * phases
+                before = fields[:rays] @ analysis * phases
             local, lost = kernels.march(
-                guide_of, guide_before, counts, *matrices, half_step.T, every
+                guide_of, guide_before, counts, *matrices, half_step.T, fields.T
             )
             if with_gains:
-                gained = (fields[0, :rays] @ analysis / phases - before) * unit
+                gained = (fields[:rays] @ analysis / phases - before) * unit
             # What a boundary of the path takes from the undisturbed field is not the patch's loss.
-            self._lost += abs(lost[:rays] - abs(parts) @ lost[rays : fields.shape[1]]) / size
-            local = local.T.reshape(*fields.shape[:2], -1) * unit
-            yield Step(local[:, :rays], local[:, rays:], gained)
-
-    def mended(self, amplitudes: Complexes, step: int, source_km: float) -> Complexes:
-        """Ambient modes in a step, as (wave, ray, mode), had each spread at its own wavenumber.
-
-        The march gives up that exactness for stability. The waves are taken to start at one range.
-        """
-        fan, modes = self._fan, self._basis.modes[self._guides[step, -1]]
-        sines, has_own = _sines(modes)
-        k, end_km = modes.guide.wavenumber_per_km, fan.middles_km[step]
-        span = (source_km + end_km) / 2, end_km - source_km
-        true, taken = (
-            fan.diffraction(k, sines, *span, truly=True),
-            fan.diffraction(k, np.where(has_own, sines, 1), *span),
-        )
-        harmonics = np.fft.fft(amplitudes[..., : len(modes)], axis=1)
-        return complexes(np.fft.ifft(harmonics * true * np.exp(-1j * np.angle(taken)), axis=1))
+            self._lost += abs(lost[:rays] - abs(parts) @ lost[rays:]) / size
+            yield local.T[:rays] * unit, gained
 
     def _diffracted(self, scattered: Singles, step: int) -> Singles:
         """The scattered field after it has spread sideways, from the middle of the step before.
@@ -140,24 +107,19 @@ class March:
         between_km = (edges_km[step + 1] - edges_km[step - 1]) / 2
         factors = fan.diffraction(k, sines, edges_km[step], between_km)
         # With its default scaling, NumPy would work in double precision.
-        harmonics = np.fft.fft(scattered, axis=1, norm="ortho")
+        harmonics = np.fft.fft(scattered, axis=0, norm="ortho")
         own = harmonics @ analysis * (factors[:, 1:] - factors[:, :1])
         harmonics *= factors[:, :1]
         harmonics += own @ synthesis
-        spread = np.fft.ifft(harmonics, axis=1, norm="ortho").astype(np.complex64, copy=False)
+        spread = np.fft.ifft(harmonics, axis=0, norm="ortho").astype(np.complex64, copy=False)
         spread *= np.exp(-between_km * fan.absorption, dtype=np.float32)[:, None]
         return spread
 
 
-def _sines(modes: Modes) -> tuple[Reals, Flags]:
-    """Each mode's sine, and whether the march spreads the mode with it."""
-    has_own = modes.attenuation_db_per_1000km < _SPREADING_DB_PER_1000KM
-    return np.maximum(modes.s.real, _LEAST_SINE), has_own
-
-
 def _spreading(basis: Basis, guide: int) -> _Spreading:
-    sines, has_own = _sines(basis.modes[guide])
-    own = np.flatnonzero(has_own)
+    modes = basis.modes[guide]
+    sines = np.maximum(modes.s.real, _LEAST_SINE)
+    own = np.flatnonzero(modes.attenuation_db_per_1000km < _SPREADING_DB_PER_1000KM)
     return _Spreading(
         np.append(1, sines[own]), basis.analysis[guide][:, own], basis.synthesis[guide, own]
     )

@@ -73,12 +73,12 @@ class Radiation:
         total = 0j
         for index, cell in _grouped(segment, np.flatnonzero(weight)):
             wave = self.scattered.waves[index]
-            kept, received = self.received(wave, rays_out.subset(cell))
+            kept, received = self._received(wave, rays_out.subset(cell))
             received *= weight[cell, None]
             turned = received * angles[:, cell, None]
             for ambient, own in _grouped(self.cells.guides[steps][step[cell], -1]):
                 if marched[some := cell[own]].any():
-                    conversion = self.conversion(ambient, wave)[kept]
+                    conversion = self._conversion(ambient, wave)[kept]
                     added = gained[step[some], ray[some], : conversion.shape[1]]
                     sums = (received[0, own].T * per_km[some]) @ added
                     total += complex((sums * conversion).sum()) * GROUND_INDEX / (1j * k)
@@ -107,7 +107,7 @@ class Radiation:
         forward = np.interp(-cosine, -np.cos(np.radians(_ANGLES_DEG)), [1, 0])
         return reals(self.strong_share * forward)
 
-    def received(self, wave: Wave, rays: Rays) -> tuple[Integers, Complexes]:
+    def _received(self, wave: Wave, rays: Rays) -> tuple[Integers, Complexes]:
         """The adjoint modes that matter, and their amplitudes as (1 or 3 parts, cell, mode)."""
         kept = strong_modes(wave, float(rays.length_km.min()), 1e-5)
         kappa = wave.modes.wavenumber_per_km[kept]
@@ -130,7 +130,7 @@ class Radiation:
             ambient, local, shadings, scattered.modes, self.basis.layout.is_weak
         )
 
-    def conversion(self, ambient: int, scattered: Wave) -> Complexes:
+    def _conversion(self, ambient: int, scattered: Wave) -> Complexes:
         """From the march's ambient modes to those of the scattered leg."""
         quiet = self.incident.waves[self.cells.kinds[ambient, 0]].modes
         before = self.guides.section(self.basis.modes[ambient], quiet, self.basis.layout)

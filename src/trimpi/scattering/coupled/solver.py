@@ -1,6 +1,5 @@
 """The scatter of a set of patches, from the field that is marched through them."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from itertools import islice
@@ -18,7 +17,6 @@ from trimpi.scattering.coupled.local_guides import LocalGuides, Plasma
 from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.coupled.sources import Sources
-from trimpi.scattering.coupled.wake import CLEAR_KM
 from trimpi.scattering.patch.placement import Placement
 from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.single.significance import strong_modes
@@ -38,15 +36,13 @@ _DEEPEST_SINE, _DEEPEST_DB_PER_1000KM = 0.6, (1000.0, 3000.0)
 _CELLS_AT_ONCE = 30_000
 
 #: The error that a basis makes in Θ is at most about its loss, and often far less.
-SMALL_LOSS = 0.02
+_SMALL_LOSS = 0.02
 #: Under this phase, a weak patch's Θ is mostly Born's, which the loss does not reach.
 _WEAK_RAD = 0.15
 #: If the loss is larger, the margin and the number of levels are multiplied by each of these in
 #: turn, until Θ changes by less than a share of itself, or by less than any receiver could see.
-WIDENINGS = (1.8, 3.2)
+_WIDENINGS = (1.8, 3.2)
 _SETTLED, _UNSEEN = 0.02, 1e-4
-#: Nothing corrects a wake for the rounding of F to levels, so it needs at least this many.
-_WAKE_LEVELS = 14
 
 
 class Estimate(NamedTuple):
@@ -84,16 +80,6 @@ class CoupledSolver:
         ]
         return Estimate(sum(e.signal for e in estimates), sum(e.change for e in estimates))
 
-    def for_a_wake(
-        self, link: Link, patch: tuple[Placement, Disturbance], phase_rad: float, widening: float
-    ) -> Radiation:
-        """What a `Wake` needs, for a patch that is on the path."""
-        ((member, own),) = self._levels(link, [patch], phase_rad).items()
-        member = member.ahead_only(link.wavenumber_per_km, CLEAR_KM)
-        members = [(member, own.finer(max(_WAKE_LEVELS / own.count, widening)))]
-        radiation = self._prepared(link, members, phase_rad, widening)
-        return dataclasses.replace(radiation, scattered=link.scattered_leg(0, 0))
-
     def _levels(
         self, link: Link, patches: Sequence[tuple[Placement, Disturbance]], phase_rad: float
     ) -> dict[Member, Levels]:
@@ -124,9 +110,9 @@ class CoupledSolver:
         (signal, loss), change = self._marched(radiation), 0.0
         is_weak = phase_rad < _WEAK_RAD and radiation.basis.layout.is_weak
         is_rough = (
-            not is_weak and loss > SMALL_LOSS and loss * abs(signal / link.direct) >= allowance
+            not is_weak and loss > _SMALL_LOSS and loss * abs(signal / link.direct) >= allowance
         )
-        for widening in WIDENINGS if is_rough else ():
+        for widening in _WIDENINGS if is_rough else ():
             finer = [(member, own.finer(widening)) for member, own in members]
             wider, _ = self._marched(self._prepared(link, finer, phase_rad, widening))
             signal, change = wider, abs(wider - signal)
@@ -187,8 +173,7 @@ class CoupledSolver:
         """The signal, and the march's loss."""
         steps, rays = radiation.cells.guides.shape
         march = March(radiation.fan, radiation.basis, radiation.cells.guides)
-        marching = march.steps(*self._start(radiation), with_gains=radiation.strong_share > 0)
-        amplitudes = ((each.local[0], each.gained) for each in marching)
+        amplitudes = march.steps(*self._start(radiation), with_gains=radiation.strong_share > 0)
         stride = max(_CELLS_AT_ONCE // rays, 1)
         total = 0j
         for first in range(0, steps, stride):
@@ -210,7 +195,7 @@ class CoupledSolver:
                 local, rays = basis.modes[guide], first == guide
                 sent = parts[rays] @ (np.sqrt(local.s) * antenna.gains(local, adjoint=True))
                 start[rays] = sent @ basis.synthesis[guide, : len(local)]
-        return start[None], undisturbed[None], parts
+        return start, undisturbed, parts
 
 
 def _least_sine(link: Link, placement: Placement) -> float:
