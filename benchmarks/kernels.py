@@ -41,7 +41,7 @@ def rows() -> Iterator[Row]:
         return (incident @ overlaps[:, 0, 0] * scattered * weights[..., None]).sum(axis=(0, 1))
 
     wave = undamped, np.ones((count, 1), complex), 0.0, 0, np.arange(count, dtype=np.int32)
-    cells = geometry.packed, place, np.ones(len(place)), shading, 1 + 1j, 1.0, 1.0
+    cells = geometry.packed, place, np.ones(len(place)), series.weights(shading).T
     scatter = partial(kernels.scatter, *cells, *wave, *wave, overlaps.T, 0.0, False)
     np.testing.assert_allclose(scatter(), in_numpy(), rtol=1e-4)
     times = alternately(scatter, in_numpy, rounds=101)

@@ -5,9 +5,8 @@ module bindings
    private
    public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
    public :: gains_at_ground, carried, path_sum
-   public :: quotient, waves_at, spreading, staircase, geomagnetic
-   public :: rays_to, central_rays, views, turning_rates, probe, hankels, shielded_zz, series_fit
-   public :: strongest, strongest_pairs, series_terms, phase_across, scatter, diffraction, march
+   public :: quotient, waves_at, spreading, geomagnetic
+   public :: rays_to, hankels, scatter, diffraction, march
 
 contains
 
@@ -262,16 +261,6 @@ contains
       factor = 1/sqrt(ring_km(r))
    end subroutine spreading
 
-   subroutine staircase(gaps, n, curves, cost, first, last, values, cells)
-      use staircases, only: soft_staircase
-      integer, intent(in) :: gaps, n
-      real(real64), intent(in) :: curves(gaps + 1, n), cost(gaps), first, last
-      real(real64), intent(out) :: values(gaps, n)
-      integer, intent(out) :: cells
-
-      call soft_staircase(curves, cost, first, last, values, cells)
-   end subroutine staircase
-
    subroutine geomagnetic(terms, surface, radial, n, places, fields)
       use geomagnetism, only: field_at
       !f2py threadsafe
@@ -297,57 +286,6 @@ contains
       call trace(geometry, place, length_km, area, heading, at_end, axial_km)
    end subroutine rays_to
 
-   subroutine central_rays(length, geometry, length_km, axial_km, heading)
-      use rays, only: trace
-      integer, intent(in) :: length
-      complex(real64), intent(in) :: geometry(length)
-      real(real64), intent(out) :: length_km(2), axial_km(2)
-      complex(real64), intent(out) :: heading(2)
-      complex(real64) :: at_end(2)
-      real(real64) :: area(1)
-
-      call trace(geometry, [(0.0_real64, 0.0_real64)], length_km, area, heading, at_end, axial_km)
-   end subroutine central_rays
-
-   subroutine views(length, geometry, n, rim, axes_km, view)
-      use rays, only: stretched
-      use outlines, only: view_of
-      integer, intent(in) :: length, n
-      complex(real64), intent(in) :: geometry(length), rim(n), axes_km
-      real(real64), intent(out) :: view(3, 2)
-
-      view = view_of(geometry, stretched(rim, axes_km))
-   end subroutine views
-
-   subroutine turning_rates(points, heading_in, heading_out, m, kappa_in, n, kappa_out, rates)
-      use outlines, only: fastest_turns
-      integer, intent(in) :: points, m, n
-      complex(real64), intent(in) :: heading_in(points), heading_out(points)
-      complex(real64), intent(in) :: kappa_in(m), kappa_out(n)
-      real(real64), intent(out) :: rates(2)
-
-      rates = fastest_turns(heading_in, heading_out, kappa_in, kappa_out)
-   end subroutine turning_rates
-
-   !> `turning_rates` at some places, for the modes that are kept and for the first of those.
-   subroutine probe(length, geometry, points, unit, axes_km, m, kappa_in, ms, kept_in, n, &
-                    kappa_out, ns, kept_out, rates)
-      use rays, only: trace, stretched
-      use outlines, only: fastest_turns
-      integer, intent(in) :: length, points, m, ms, n, ns, kept_in(ms), kept_out(ns)
-      complex(real64), intent(in) :: geometry(length), unit(points), axes_km
-      complex(real64), intent(in) :: kappa_in(m), kappa_out(n)
-      real(real64), intent(out) :: rates(2, 2)
-      real(real64) :: length_km(points, 2), area(points)
-      complex(real64) :: heading(points, 2)
-
-      call trace(geometry, stretched(unit, axes_km), length_km, area, heading)
-      rates(:, 1) = fastest_turns(heading(:, 1), heading(:, 2), kappa_in(kept_in + 1), &
-                                  kappa_out(kept_out + 1))
-      rates(:, 2) = fastest_turns(heading(:, 1), heading(:, 2), kappa_in(kept_in(:1) + 1), &
-                                  kappa_out(kept_out(:1) + 1))
-   end subroutine probe
-
    subroutine hankels(n, x, factors)
       use hankel, only: hankel_factor
       !f2py threadsafe
@@ -359,120 +297,28 @@ contains
       factors(:, 2) = hankel_factor(1, x)
    end subroutine hankels
 
-   !> Indices count from 0, here and below.
-   subroutine strongest(n, sizes, kappa, travel_km, share, order, kept)
-      use significance, only: significant, sizes_after
-      integer, intent(in) :: n
-      real(real64), intent(in) :: sizes(n), travel_km, share
-      complex(real64), intent(in) :: kappa(n)
-      integer, intent(out) :: order(n), kept
-
-      call significant(sizes_after(sizes, kappa, travel_km), share, order, kept)
-      order = order - 1
-   end subroutine strongest
-
-   subroutine strongest_pairs(n, m, parts_out, parts_in, terms, overlaps, sizes_in, kappa_in, &
-                              travel_in, sizes_out, kappa_out, travel_out, share, order_in, &
-                              order_out, kept_in, kept_out)
-      use significance, only: significant_pairs, sizes_after
-      integer, intent(in) :: n, m, parts_out, parts_in, terms
-      complex(real64), intent(in) :: overlaps(n, m, parts_out, parts_in, terms)
-      complex(real64), intent(in) :: kappa_in(m), kappa_out(n)
-      real(real64), intent(in) :: sizes_in(m), travel_in, sizes_out(n), travel_out, share
-      integer, intent(out) :: order_in(m), order_out(n), kept_in, kept_out
-      integer :: kept(2)
-
-      call significant_pairs(overlaps, sizes_after(sizes_in, kappa_in, travel_in), &
-                             sizes_after(sizes_out, kappa_out, travel_out), share, order_in, &
-                             order_out, kept)
-      order_in = order_in - 1
-      order_out = order_out - 1
-      kept_in = kept(1)
-      kept_out = kept(2)
-   end subroutine strongest_pairs
-
-   subroutine shielded_zz(m, shading, n, electrons, unit, ambient, alpha, upward, zz)
-      use shielding, only: effective_zz
-      integer, intent(in) :: m, n
-      real(real64), intent(in) :: shading(m), electrons(n), alpha, upward
-      complex(real64), intent(in) :: unit(3, n), ambient(3, n)
-      complex(real64), intent(out) :: zz(n, m)
-      complex(real64) :: units(n, 3), ambients(n, 3)
-      integer :: i
-
-      units = transpose(unit)
-      ambients = transpose(ambient)
-      do i = 1, m
-         zz(:, i) = effective_zz(shading(i)*electrons, units, ambients, alpha, upward)
-      end do
-   end subroutine shielded_zz
-
-   subroutine series_fit(heights, m, nodes, values, widths, shading, strength, transform, &
-                         coefficients, sizes)
-      use patch_sum, only: series_through
-      integer, intent(in) :: heights, m, nodes
-      complex(real64), intent(in) :: values(heights, m, nodes)
-      real(real64), intent(in) :: widths(heights), shading(nodes), strength, transform(nodes, nodes)
-      complex(real64), intent(out) :: coefficients(heights, m, nodes)
-      real(real64), intent(out) :: sizes(nodes)
-
-      call series_through(values, widths, shading, strength, transform, coefficients, sizes)
-   end subroutine series_fit
-
-   subroutine series_terms(points, shading, strength, peak, terms, weights)
-      use patch_sum, only: series_weights
-      !f2py threadsafe
-      integer, intent(in) :: points, terms
-      real(real64), intent(in) :: shading(points), strength, peak
-      real(real64), intent(out) :: weights(points, terms)
-
-      call series_weights(shading, strength, peak, weights)
-   end subroutine series_terms
-
-   !> At the centre of a patch, for a series in the shading of this strength and peak.
-   subroutine phase_across(n, parts_out, parts_in, terms, overlaps, strength, peak, sizes, kappa, &
-                           travel_km, chord_km, heard, onward_km, phase)
-      use significance, only: crossing_phase, sizes_after
-      use patch_sum, only: series_weights
-      integer, intent(in) :: n, parts_out, parts_in, terms
-      complex(real64), intent(in) :: overlaps(n, n, parts_out, parts_in, terms), kappa(n), heard(n)
-      real(real64), intent(in) :: strength, peak, sizes(n), travel_km, chord_km, onward_km
-      real(real64), intent(out) :: phase
-      real(real64) :: weights(1, terms)
-
-      call series_weights([1.0_real64], strength, peak, weights)
-      phase = crossing_phase(overlaps, weights(1, :), kappa, chord_km, &
-                             sizes_after(sizes, kappa, travel_km), heard, onward_km)
-   end subroutine phase_across
-
-   !> Only the modes that are kept are summed. The others get 0.
-   subroutine scatter(length, geometry, points, unit, cell, shading, axes_km, strength, peak, m, &
-                      sent, kappa_in, amplitudes_in, start_in, part_in, ms, kept_in, n, heard, &
+   !> `weights` is (place, term). Only the modes that are kept are summed, and the others get 0.
+   !> Their indices count from 0.
+   subroutine scatter(length, geometry, points, place, cell_km2, terms, weights, m, sent, &
+                      kappa_in, amplitudes_in, start_in, part_in, ms, kept_in, n, heard, &
                       kappa_out, amplitudes_out, start_out, part_out, ns, kept_out, parts_out, &
-                      parts_in, terms, overlaps, least_share, is_near, sums)
-      use rays, only: stretched
-      use patch_sum, only: wave, scatter_once, series_weights
+                      parts_in, overlaps, least_share, is_near, sums)
+      use patch_sum, only: wave, scatter_once
       !f2py threadsafe
       integer, intent(in) :: length, points, terms, m, sent, ms, n, heard, ns, parts_out, parts_in
       integer, intent(in) :: part_in, part_out, kept_in(ms), kept_out(ns), is_near
-      complex(real64), intent(in) :: geometry(length), unit(points), kappa_in(m), kappa_out(n)
-      complex(real64), intent(in) :: axes_km, amplitudes_in(m, sent), amplitudes_out(n, heard)
+      complex(real64), intent(in) :: geometry(length), place(points), kappa_in(m), kappa_out(n)
+      complex(real64), intent(in) :: amplitudes_in(m, sent), amplitudes_out(n, heard)
       complex(real64), intent(in) :: overlaps(n, m, parts_out, parts_in, terms)
-      real(real64), intent(in) :: cell(points), shading(points), strength, peak
+      real(real64), intent(in) :: cell_km2(points), weights(points, terms)
       real(real64), intent(in) :: start_in, start_out, least_share
       complex(real64), intent(out) :: sums(n)
-      complex(real64), allocatable :: place(:)
-      real(real64), allocatable :: weights(:, :), cell_km2(:)
       complex(real64) :: kept(ns)
       type(wave) :: incident, scattered
 
       incident = wave(kappa_in(kept_in + 1), amplitudes_in(kept_in + 1, :), start_in, part_in)
       scattered = wave(kappa_out(kept_out + 1), amplitudes_out(kept_out + 1, :), start_out, &
                        part_out)
-      allocate (weights(points, terms))
-      call series_weights(shading, strength, peak, weights)
-      place = stretched(unit, axes_km)
-      cell_km2 = cell*(real(axes_km)*aimag(axes_km))
       call scatter_once(geometry, place, cell_km2, least_share, weights, incident, scattered, &
                         overlaps(kept_out + 1, kept_in + 1, :, :, :), is_near /= 0, kept)
       sums = 0

@@ -3,13 +3,13 @@
 !> The height integral of Nunn (1997), eq. 54, is done beforehand, as overlaps that each multiply
 !> one weight for each place. `trimpi.scattering.single.coupling` defines their parts and terms.
 module patch_sum
-   use constants, only: dp, j, least, largest, norm_squared, scaled
+   use constants, only: dp, j, least, largest
    use rays, only: trace
    use travelling_waves, only: ring_km
    use scatter_sum, only: add_scatter, far_field
    implicit none (type, external)
    private
-   public :: wave, scatter_once, series_weights, series_through
+   public :: wave, scatter_once
 
    !> As `trimpi.waveguide.waves.Wave`. Its amplitudes are (mode, part of the antenna), where part 0
    !> is constant, and parts 1 and 2 go as the cosine and the sine of the heading.
@@ -93,50 +93,6 @@ contains
          end do
       end do
    end subroutine scatter_once
-
-   !> What multiplies each coefficient of `trimpi.scattering.single.shading_series.ShadingSeries`.
-   pure subroutine series_weights(shading, strength, peak, weights)
-      real(dp), intent(in), contiguous :: shading(:)
-      real(dp), intent(in) :: strength, peak
-      real(dp), intent(out), contiguous :: weights(:, :)
-      real(dp), allocatable :: x(:)
-      real(dp) :: scale
-      integer :: term
-
-      weights(:, 1) = shading/(1 + strength*shading)
-      if (size(weights, 2) == 1) return
-      scale = 2/log(1 + strength*peak)
-      x = scale*log(1 + strength*shading) - 1
-      weights(:, 2) = x*weights(:, 1)
-      do term = 3, size(weights, 2)
-         weights(:, term) = 2*x*weights(:, term - 1) - weights(:, term - 2)
-      end do
-   end subroutine series_weights
-
-   !> The coefficients of that series, from a response times its `widths` at the Chebyshev nodes.
-   !> `transform` turns values at the nodes into coefficients. `sizes` has one for each term.
-   pure subroutine series_through(values, widths, shading, strength, transform, coefficients, sizes)
-      complex(dp), intent(in), contiguous :: values(:, :, :)   !! (height, anything, node)
-      real(dp), intent(in) :: widths(size(values, 1)), shading(:), strength, transform(:, :)
-      complex(dp), intent(out), contiguous :: coefficients(:, :, :)
-      real(dp), intent(out) :: sizes(:)
-      integer :: term, node, i
-
-      coefficients = 0
-      sizes = 0
-      do term = 1, size(sizes)
-         do i = 1, size(values, 2)
-            associate (c => coefficients(:, i, term))
-               do node = 1, size(shading)
-                  c = c + scaled(transform(node, term)*(1/shading(node) + strength), &
-                                 values(:, i, node))
-               end do
-               c = scaled(widths, c)
-               sizes(term) = sizes(term) + sum(sqrt(norm_squared(c)))
-            end associate
-         end do
-      end do
-   end subroutine series_through
 
    pure function amplitudes_at(w, distance_km) result(amplitudes)
       type(wave), intent(in) :: w

@@ -8,20 +8,13 @@ module rays
    use travelling_waves, only: phase_factors
    implicit none (type, external)
    private
-   public :: trace, stretched
+   public :: trace
 
    !> The signal travels away from the first end, and towards the second.
    real(dp), parameter :: outwards(2) = [1, -1]
    integer, parameter :: flat_length = 3
 
 contains
-
-   !> Places that are given in semi-axes, whose lengths are the two parts of `axes_km`.
-   elemental complex(dp) function stretched(unit, axes_km)
-      complex(dp), intent(in) :: unit, axes_km
-
-      stretched = cmplx(unit%re*axes_km%re, unit%im*axes_km%im, dp)
-   end function stretched
 
    !> `area` is the true area of a unit cell at each place. `axial_km` needs `at_end`.
    pure subroutine trace(geometry, place, length_km, area, heading, at_end, axial_km)

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from trimpi._native import kernels
 from trimpi.constants import Reals
+from trimpi.quadrature import fade
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -77,6 +77,13 @@ def staircase(x: Reals, curves: Reals, cost: Reals) -> Steps[list[float]]:
     passes about 1. Its halves part gradually from its own mean towards theirs, as in the soft
     thresholding of Haar wavelets, so no step ever moves and a new one starts with no height.
     """
-    values, cells = kernels.staircase(curves.T, cost, *_SPLITTING)
+    means = (curves[:, 1:] + curves[:, :-1]) / 2
+    values = means.mean(axis=1, keepdims=True)
+    while (cells := values.shape[1]) < len(cost):
+        if (costs := cost.reshape(cells, -1).sum(axis=1)).max() <= _SPLITTING[0]:
+            break
+        halves = means.reshape(len(curves), cells, 2, -1).mean(axis=3)
+        parting = (1 - fade(costs, *_SPLITTING)) * (halves[..., 1] - halves[..., 0]) / 2
+        values = (values[..., None] + parting[..., None] * [-1, 1]).reshape(len(curves), -1)
     starts = x[: -1 : len(cost) // cells].tolist()
-    return merged(zip(starts, values[:cells].tolist(), strict=True))
+    return merged(zip(starts, values.T.tolist(), strict=True))

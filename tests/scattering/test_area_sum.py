@@ -7,16 +7,13 @@ import trimpi
 from trimpi.constants import GROUND_INDEX
 from trimpi.earth.route import Site
 from trimpi.earth.sphere import EQUATOR, in_patch_axes, separation_km
-from trimpi.plasma.disturbance import Disturbance, GaussianLayer, TabulatedLayer
-from trimpi.plasma.susceptibility import effective_susceptibility
+from trimpi.plasma.disturbance import TabulatedLayer
 from trimpi.quadrature import gauss_panels
 from trimpi.scattering.patch.footprint import Footprint
 from trimpi.scattering.patch.geometry import SphereGeometry
 from trimpi.scattering.single import area_sum
-from trimpi.scattering.single.samples import Sampled
 from trimpi.scattering.single.strength import strength_of
 from trimpi.studies.propagation import Propagation
-from trimpi.waveguide import find_modes
 from trimpi.waveguide.waves import spreading
 
 
@@ -127,12 +124,3 @@ def test_a_tables_panels_follow_its_bends_and_pass_over_its_smooth_rows(seed):
     )
     assert len(layer.panels_km) < len(z) / 3
     assert ours == pytest.approx(every_row, rel=5e-4)
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_the_kernel_shields_a_patch_as_the_tensors_do(seed):
-    modes, z = find_modes(cases.random_guide(seed, 10, 40)), np.linspace(60, 95, 15)
-    guide, shading = Sampled(modes, z), np.array([[1e-4], [0.3], [1.0]])
-    layer = Disturbance(GaussianLayer(10 ** (seed / 5), 78, 6))
-    expected = effective_susceptibility(guide.ambient, guide.change(layer, shading), 0.5).zz
-    np.testing.assert_allclose(guide.effective_zz(layer, 0.5)(shading), expected, rtol=1e-10)

@@ -109,9 +109,6 @@ def test_frequencies_on_threads_give_what_each_gives_alone(tables):
     assert together == alone
 
 
-def test_the_instruction_set_is_found_without_numpys_private_table(monkeypatch):
-    usable = _native.usable_instruction_sets()
+def test_the_portable_build_runs_without_numpys_private_table(monkeypatch):
     monkeypatch.delattr("numpy._core._multiarray_umath.__cpu_features__")
-    assert _native.usable_instruction_sets() == (
-        usable if sys.platform == "linux" else ["portable"]
-    )
+    assert _native.usable_instruction_sets() == ["portable"]

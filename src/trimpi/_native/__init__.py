@@ -2,8 +2,6 @@
 
 import importlib.util
 import os
-import re
-from pathlib import Path
 from types import ModuleType
 from typing import NoReturn
 
@@ -38,18 +36,11 @@ def usable_instruction_sets() -> list[str]:
 
 
 def _cpu_features() -> set[str]:
-    """From NumPy's private table, or else from Linux. With neither, the portable build runs."""
-    try:
-        table = importlib.import_module("numpy._core._multiarray_umath").__cpu_features__
-        return {name for name, present in table.items() if present}
-    except (ImportError, AttributeError):
-        try:
-            flags = re.search(r"^flags\s*:(.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
-        except OSError:
-            return set()
-        return {
-            {"fma": "FMA3"}.get(flag, flag.upper()) for flag in (flags[1].split() if flags else ())
-        }
+    """From NumPy's private table. Should that go, the portable build still runs."""
+    table = getattr(
+        importlib.import_module("numpy._core._multiarray_umath"), "__cpu_features__", {}
+    )
+    return {name for name, present in table.items() if present}
 
 
 def require(name: str) -> None:

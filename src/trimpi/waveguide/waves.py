@@ -3,7 +3,6 @@
 import cmath
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -36,13 +35,9 @@ class Wave:
         travel = -1j * (distance_km - self.start_km) * self.modes.wavenumber_per_km
         return self.amplitudes * np.exp(travel)
 
-    def damped_to(self, distance_km: float) -> tuple[Reals, Complexes, float]:
-        """What bounds each mode's amplitude from a distance on: its size, its κ, and its travel."""
-        return self._sizes, self.modes.wavenumber_per_km, distance_km - self.start_km
-
-    @cached_property
-    def _sizes(self) -> Reals:
-        return reals(abs(self.amplitudes).sum(axis=0))
+    def sizes_from(self, distance_km: float) -> Reals:
+        """What bounds each mode's amplitude at a distance and beyond it."""
+        return reals(abs(self.amplitudes_at(max(distance_km, self.start_km))).sum(axis=0))
 
 
 def spreading(distance_km: Reals) -> Reals:

@@ -49,14 +49,6 @@ class View(NamedTuple):
     least_turn_deg: float
 
 
-class Ray(NamedTuple):
-    """One of `Rays`."""
-
-    length_km: float
-    axial_km: float
-    heading: complex
-
-
 class Geometry:
     """How places in a patch lie between the two ends."""
 
@@ -72,16 +64,14 @@ class Geometry:
             area,
         )
 
-    def central_rays(self) -> tuple[Ray, Ray]:
-        """Both legs to the patch's centre."""
-        length, axial, heading = kernels.central_rays(self.packed)
-        incident, scattered = map(Ray, length.tolist(), axial.tolist(), heading.tolist())
-        return incident, scattered
+    def views(self, line: Complexes) -> tuple[View, View]:
+        """A closed line of places, from each end."""
+        incident, scattered, _ = self.rays(line)
+        return _view(incident), _view(scattered)
 
-    def views(self, line: Complexes, axes_km: complex = 1 + 1j) -> tuple[View, View]:
-        """A closed line of places in units of the semi-axes, from each end."""
-        incident, scattered = kernels.views(self.packed, line, axes_km).T.tolist()
-        return View(*incident), View(*scattered)
+    def central_rays(self) -> tuple[Rays, Rays]:
+        """Both legs to the patch's centre alone."""
+        return self.rays(np.zeros(1, complex))[:2]
 
 
 class FlatGeometry(Geometry):
@@ -128,6 +118,18 @@ class SphereGeometry(Geometry):
     def turned(self, incident_deg: float, scattered_deg: float) -> "SphereGeometry":
         """The same, with the legs' circles on these bearings."""
         return SphereGeometry(*self._path, self._site, incident_deg, scattered_deg)
+
+
+def _view(rays: Rays) -> View:
+    here = rays.heading_at_end
+    before = np.append(here[-1], here[:-1])
+    winds_round = abs(np.angle(here * before.conj()).sum()) > math.pi
+    crosses = ((here.imag > 0) != (before.imag > 0)) & (np.maximum(here.real, before.real) > 0)
+    return View(
+        0.0 if winds_round else float(rays.length_km.min()),
+        float(rays.length_km.max()),
+        0.0 if crosses.any() else math.degrees(cmath.phase(here[here.real.argmax()])),
+    )
 
 
 def direction(angle_deg: float) -> complex:

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from trimpi.earth.route import Route
-from trimpi.scattering.patch.footprint import RIM, Footprint
+from trimpi.scattering.patch.footprint import Footprint
 from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry, View, direction
 from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg, Link
@@ -44,7 +44,7 @@ class Placement:
     @cached_property
     def views(self) -> tuple[View, View]:
         """That ellipse from the transmitter and from the receiver."""
-        return self.sphere.views(RIM, self.footprint.axes_km)
+        return self.sphere.views(self.footprint.rim())
 
     @cached_property
     def gaps_km(self) -> tuple[float, float]:

@@ -42,7 +42,7 @@ def ring_share(placement: Placement, link: Link) -> float:
     if not (share := can_solve(footprint, k)) or placement.patch.sprite:
         return share
     shape, radius = footprint.shape, footprint.column_radius_km * k / (2 * math.pi)
-    rays_in, rays_out, _ = placement.sphere.rays(np.zeros(1, complex))
+    rays_in, rays_out = placement.sphere.central_rays()
     turn = abs(np.angle(rays_out.heading / rays_in.heading)).item()
     aside = 1 - _falling(math.degrees(turn), _ANGLES_DEG)
     aside *= _falling(4 * math.pi * radius * math.sin(turn / 2) / shape.bandwidth(1), _BANDWIDTHS)

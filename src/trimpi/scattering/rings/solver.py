@@ -130,7 +130,7 @@ class RingSolver:
     def _of_group(self, link: Link, patches: Wide, wide: Wide) -> tuple[complex, Group]:
         first = patches[0][0]
         geometry, *legs = first.legs(link)
-        centre, rays = geometry.patch.axes[0], geometry.rays(np.zeros(1, complex))[:2]
+        centre, rays = geometry.patch.axes[0], geometry.central_rays()
         waves = [
             self._halos.wave(leg, wide, centre, float(ray.axial_km[0]), adjoint=bool(end))
             if wide

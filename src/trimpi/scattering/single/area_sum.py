@@ -7,7 +7,7 @@ import numpy as np
 
 from trimpi._native import kernels
 from trimpi.constants import GROUND_INDEX, Complexes, Integers, Reals
-from trimpi.scattering.patch.footprint import PROBES, Footprint, Grid
+from trimpi.scattering.patch.footprint import Footprint, Grid
 from trimpi.scattering.patch.geometry import Geometry
 from trimpi.scattering.single.coupling import Coupling
 from trimpi.scattering.single.near_field import NEAR_RADIANS
@@ -53,7 +53,7 @@ class AreaSum:
         self.coupling, self.patch, self._geometry = coupling, patch, geometry
         self._incident, self._scattered = incident, scattered
         self.centre = ray, onward = geometry.central_rays()
-        self.centre_waves = incident.wave_at(ray.axial_km), scattered.wave_at(onward.axial_km)
+        self.centre_waves = incident.wave_at(ray.axial_km[0]), scattered.wave_at(onward.axial_km[0])
         modes = self.centre_waves[0].modes
         self.series = coupling.series(modes) if coupling.acts_on(modes) else None
 
@@ -85,7 +85,7 @@ class AreaSum:
             return ()
         footprint, (ray, onward) = Footprint(self.patch, self.series.strength), self.centre
         reach_km = footprint.reach * self.patch.semi_major_km
-        gaps_km = max(ray.length_km - reach_km, 0), max(onward.length_km - reach_km, 0)
+        gaps_km = max(ray.length_km[0] - reach_km, 0), max(onward.length_km[0] - reach_km, 0)
         if not (central := self._meeting(self.centre_waves, gaps_km)):
             return ()
         grid = self._grid(central, footprint)
@@ -118,11 +118,12 @@ class AreaSum:
         return _Meeting(*waves, series, overlaps, m, n) if len(m) else None
 
     def _grid(self, meeting: _Meeting, footprint: Footprint) -> Grid:
-        fastest, leading = kernels.probe(
-            *(self._geometry.packed, PROBES, footprint.reach * footprint.axes_km),
-            *(meeting.incident.modes.wavenumber_per_km, meeting.kept_in),
-            *(meeting.scattered.modes.wavenumber_per_km, meeting.kept_out),
-        ).T.tolist()
+        rays_in, rays_out, _ = self._geometry.rays(footprint.probes())
+        headings = rays_in.heading, rays_out.heading
+        kappa_in = meeting.incident.modes.wavenumber_per_km[meeting.kept_in]
+        kappa_out = meeting.scattered.modes.wavenumber_per_km[meeting.kept_out]
+        fastest = scattering_wavenumbers(*headings, kappa_in, kappa_out)
+        leading = scattering_wavenumbers(*headings, kappa_in[:1], kappa_out[:1])
         return footprint.grid(fastest, leading, self.coupling.model.refinement)
 
     def _groups(self, grid: Grid, near_km: float) -> Iterator[tuple[tuple[Wave, Wave], Grid, bool]]:
@@ -141,7 +142,12 @@ class AreaSum:
         """By `fortran/patch_sum.f90`, without the `scattering_factor`."""
         incident, scattered, series, overlaps, kept_in, kept_out = meeting
         sums: Complexes = kernels.scatter(
-            *(self._geometry.packed, *grid, series.strength, series.peak),
+            *(
+                self._geometry.packed,
+                grid.place,
+                grid.cell * grid.axes_km.real * grid.axes_km.imag,
+                series.weights(grid.shading).T,
+            ),
             *(*incident.kernel_arguments, self._incident.antenna.parts.start, kept_in),
             *(*scattered.kernel_arguments, self._scattered.antenna.parts.start, kept_out),
             *(overlaps.T, NEAREST_IN_CELL, is_near),
@@ -164,5 +170,6 @@ def scattering_wavenumbers(
     heading_in: Complexes, heading_out: Complexes, incident: Complexes, scattered: Complexes
 ) -> tuple[float, float]:
     """The fastest that any pair's phase turns along each axis, in radians per km."""
-    along_u, along_v = kernels.turning_rates(heading_in, heading_out, incident, scattered).tolist()
-    return along_u, along_v
+    ours, theirs = (np.sort(kappa.real)[[0, -1], None] for kappa in (incident, scattered))
+    change = (ours * heading_in)[:, None] - theirs * heading_out
+    return float(abs(change.real).max()), float(abs(change.imag).max())

@@ -1,11 +1,11 @@
 """The coupling of Nunn (1997), eqs. 54-58: σ̃₃₃ alone, between free-space height gains."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 
 from trimpi.constants import VACUUM_PERMITTIVITY, Complexes, Reals, angular_frequency, complexes
+from trimpi.plasma.susceptibility import effective_susceptibility
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.scattering.single.coupling import Coupling
 from trimpi.waveguide.modes import Modes
@@ -47,11 +47,16 @@ class PaperCoupling(Coupling):
 
     def _shielding(self, modes: Modes) -> float:
         top_km = modes.reflection_height_km + _HEADROOM_KM
-        z = _every_km(*self.disturbance.panels_km.tolist(), top_km=top_km)
+        z = subdivided(self.disturbance.panels_km.clip(0, top_km), 1)
         return float(self.samples.at(modes, z).shielding(self.disturbance).max())
 
     def _response(self, modes: Modes, height_km: Reals) -> Callable[[Reals], Complexes]:
-        return self.samples.at(modes, height_km).effective_zz(self.disturbance, self.model.alpha)
+        guide, alpha = self.samples.at(modes, height_km), self.model.alpha
+        return lambda shading: (
+            effective_susceptibility(
+                guide.ambient, guide.change(self.disturbance, shading), alpha
+            ).zz
+        )
 
     def _overlap(self, incident: Modes, scattered: Modes) -> Complexes:
         z, _ = self.rule(incident)
@@ -60,8 +65,3 @@ class PaperCoupling(Coupling):
         weighted = direct * self.series(incident).coefficients[:, None, :]
         pairs = weighted.reshape(-1, len(z)).dot(adjoint)
         return complexes(pairs).reshape(len(weighted), 1, 1, len(incident), -1)
-
-
-@lru_cache(16)
-def _every_km(*panels_km: float, top_km: float) -> Reals:
-    return subdivided(np.clip(panels_km, 0, top_km), 1)

@@ -1,16 +1,13 @@
 """A guide at a patch's heights, which do not change with the patch's place or strength."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals, reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import (
     Susceptibility,
-    effective_susceptibility,
     per_electron,
     susceptibility,
     susceptibility_change,
@@ -69,44 +66,16 @@ class Sampled:
         added, unit = shading * disturbance.added_per_cm3(self._z), self.per_electron
         return Susceptibility(added[..., None] * unit.principal, unit.direction)
 
-    def effective_zz(self, disturbance: Disturbance, alpha: float) -> Callable[[Reals], Complexes]:
-        """From a column of shadings to χ̃zz, as (shading, height)."""
-        ambient, unit = self.ambient, self.per_electron
-        if disturbance.heating or not len(self._z):
-            return lambda f: (
-                effective_susceptibility(ambient, self.change(disturbance, f), alpha).zz
-            )
-        plasma = unit.principal.T, ambient.principal.T, alpha, ambient.direction[2]
-        added = disturbance.added_per_cm3(self._z)
-        return lambda f: kernels.shielded_zz(f, added, *plasma).T
-
     def shielding(self, disturbance: Disturbance) -> Reals:
         """|χ'/(1 + χ₀)| at each height, were χ' linear in the patch's strength."""
-        if disturbance.heating:
-            return self._shielding(self.change(disturbance, LINEAR)) / LINEAR
-        return abs(disturbance.added_per_cm3(self._z)) * self._shielding_per_electron
+        change = self.change(disturbance, LINEAR).principal / LINEAR
+        return reals(abs(change / (1 + self.ambient.principal)).max(axis=1))
 
     def self_scatter(self, disturbance: Disturbance) -> Reals:
         """Σ |Ẽ · χ' · E| of the three least damped modes at each height, up to a factor."""
-        if disturbance.heating:
-            return self._self_scatter(self.change(disturbance, LINEAR))
-        return abs(disturbance.added_per_cm3(self._z)) * self._self_scatter_per_electron
-
-    def _shielding(self, change: Susceptibility) -> Reals:
-        return reals(abs(change.principal / (1 + self.ambient.principal)).max(axis=1))
-
-    def _self_scatter(self, change: Susceptibility) -> Reals:
         chosen = self._modes.attenuation_db_per_1000km.argsort()[:3]
-        induced = currents(change.tensor, self._field[..., chosen])
+        induced = currents(self.change(disturbance, LINEAR).tensor, self._field[..., chosen])
         return reals(abs(own_overlaps(induced, self.adjoint[..., chosen])).sum(axis=1))
-
-    @cached_property
-    def _shielding_per_electron(self) -> Reals:
-        return self._shielding(self.per_electron)
-
-    @cached_property
-    def _self_scatter_per_electron(self) -> Reals:
-        return self._self_scatter(self.per_electron)
 
     @cached_property
     def _field(self) -> Complexes:

@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 from msgspec import Struct
 
-from trimpi._native import kernels
-from trimpi.constants import Complexes, Reals
+from trimpi.constants import Complexes, Reals, reals
 
 _TOLERANCE = 3e-4
 _MOST_TERMS = 48
@@ -49,20 +48,22 @@ class ShadingSeries(Struct, frozen=True, eq=False):
         while True:
             x, transform = _chebyshev(nodes)
             shading = np.expm1(math.log1p(g * peak) * x) / g
-            values = response(shading[:, None])
-            rows = values.reshape(nodes, -1, len(widths)).T
-            coefficients, sizes = kernels.series_fit(rows, widths, shading, g, transform.T)
-            least = _TOLERANCE * max(sizes := sizes.tolist())
+            values = response(shading[:, None]) * widths
+            coefficients = np.tensordot(transform * (1 / shading + g), values, 1)
+            sizes = abs(coefficients).reshape(nodes, -1).sum(axis=1)
+            least = _TOLERANCE * sizes.max()
             terms = max(count for count, size in enumerate(sizes, 1) if size >= least)
             if terms < nodes - 1 or nodes == _MOST_TERMS:
-                return cls(coefficients.T[:terms].reshape(terms, *values.shape[1:]), g, peak)
+                return cls(coefficients[:terms], g, peak)
             nodes *= 2
 
     def weights(self, shading: Reals) -> Reals:
         """What multiplies each coefficient, as (term, place)."""
-        terms = len(self.coefficients)
-        weights: Reals = kernels.series_terms(shading, self.strength, self.peak, terms).T
-        return weights
+        first = shading / (1 + self.strength * shading)
+        if (terms := len(self.coefficients)) == 1:
+            return first[None]
+        x = 2 * np.log1p(self.strength * shading) / math.log1p(self.strength * self.peak) - 1
+        return reals(first * np.polynomial.chebyshev.chebvander(x, terms - 1).T)
 
 
 @cache

@@ -2,9 +2,9 @@
 
 import math
 
+import numpy as np
 from msgspec import Struct
 
-from trimpi._native import kernels
 from trimpi.constants import GROUND_INDEX
 from trimpi.scattering.patch.shapes import shape_of
 from trimpi.scattering.single.area_sum import AreaSum
@@ -38,7 +38,7 @@ def strength_of(single: AreaSum) -> Strength:
     modes = incident.modes
     if single.series is None:
         return Strength()
-    heading, patch = ray.heading, single.patch
+    heading, patch = ray.heading.item(), single.patch
     per_km = math.hypot(heading.real / patch.semi_major_km, heading.imag / patch.semi_minor_km)
     chord_km = shape_of(patch).chord / (per_km or 1 / patch.semi_major_km)
     if sprite := patch.sprite:
@@ -46,11 +46,16 @@ def strength_of(single: AreaSum) -> Strength:
         filled = sprite.count * sprite.radius_km**2 / patch.semi_major_km / patch.semi_minor_km
         chord_km = max(filled * chord_km, 2 * sprite.radius_km)
 
-    coupling, series = single.coupling, single.series
-    phase = kernels.phase_across(
-        *(coupling.overlaps(modes, modes).T, series.strength, series.peak),
-        *incident.damped_to(ray.length_km),
-        *(chord_km, modes.ground_fields[0][EZ], onward.length_km),
-    )
+    # Straight ahead, the cosine's part of the overlaps counts in full and the sine's not at all.
+    coupling, kappa = single.coupling, modes.wavenumber_per_km
+    by_term = coupling.overlaps(modes, modes)[:, :, :2].sum(axis=(1, 2))
+    straight = (single.series.weights(np.ones(1))[..., None] * by_term).sum(axis=0)
+    # Two modes exchange power only for as long as they stay in step.
+    crossing = abs(straight) ** 2 / (chord_km**-2 + abs(kappa[:, None] - kappa) ** 2 / 4)
+    decay = np.exp((kappa.imag - kappa.imag.max()) * onward.length_km)
+    received = abs(modes.ground_fields[0][EZ] * decay) ** 2
+    once = incident.sizes_from(ray.length_km.item()) ** 2 @ crossing
+    # The phase is the size of what is scattered twice, over that of what is scattered once.
+    phase = math.sqrt(once @ crossing @ received / (once @ received or 1))
     phase *= modes.guide.wavenumber_per_km / GROUND_INDEX
     return Strength(coupling.shielding(modes) * coupling.peak_shading, phase)
