@@ -56,7 +56,9 @@ endif
 
 # One module for each instruction set. trimpi._native picks among them when it is imported.
 instruction_sets = {'portable': ['-DVECTOR_REALS=4']}
-if host_machine.cpu_family() == 'x86_64' and not get_option('portable')
+# Windows has no way to align the stack for wide vectors, so it gets the portable module alone.
+has_vectors = host_machine.cpu_family() == 'x86_64' and host_machine.system() not in ['windows', 'cygwin']
+if has_vectors and not get_option('portable')
   # Local arrays start on a line of the cache, so that no vector straddles two.
   aligned = ['-mincoming-stack-boundary=4', '-mpreferred-stack-boundary=6']
   instruction_sets += {
