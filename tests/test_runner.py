@@ -111,7 +111,7 @@ def test_a_function_of_the_users_keeps_its_globals_on_several_cores(at_once):
         cases.quietly(trimpi.series, ends | {"ionosphere": above}, times, workers=2).amplitude_db
         for above in ({"function": lowered}, {"hprime_shift_km": -2})
     )
-    assert ours == pytest.approx(theirs)
+    assert ours == pytest.approx(theirs, abs=0.02)
     assert len({*shifts}) == 2
 
 

@@ -14,7 +14,7 @@ from quick_path import QuickPath
 
 from trimpi.constants import Reals
 from trimpi.earth.sun import Sunlight, sunlight
-from trimpi.ionosphere.solar import Fitted, hprime_and_beta
+from trimpi.medium.ionospheres.solar import Fitted, hprime_and_beta
 from trimpi.runtime.blas import one_blas_thread
 
 DAYS = Path(__file__).parent.parent / "validation" / "reference" / "days.json"

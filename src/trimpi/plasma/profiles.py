@@ -14,6 +14,8 @@ from trimpi.scenario.medium import Ionosphere
 
 #: A density of zero has no logarithm. This one has no effect on any wave.
 LEAST_DENSITY_PER_CM3 = 1e-12
+#: Ne in cm⁻³ over ν in s⁻¹ at the height h'.
+WAIT_DENSITY_PER_COLLISION = 7.857e-5
 #: LWPC's default, for ions whose collision frequency is not given.
 ELECTRON_OVER_ION_COLLISIONS = 40
 #: Above a table's last row, electrons rise at least fast enough to reach this density, which
@@ -252,4 +254,4 @@ def _down_to_ground(z: Reals, species: list[Species]) -> Profile:
 #: The two knots of Wait's profile, with ln ν there, and ln Ne were h' at each.
 _WAIT_KM = np.array([0.0, 100.0])
 _WAIT_COLLISIONS = _log_wait_collisions(_WAIT_KM)
-_WAIT_AT_HPRIME = math.log(7.857e-5) + _WAIT_COLLISIONS
+_WAIT_AT_HPRIME = math.log(WAIT_DENSITY_PER_COLLISION) + _WAIT_COLLISIONS

@@ -85,7 +85,8 @@ class Step(GivenProfile, frozen=True, kw_only=True):
 class Ionosphere(GivenProfile, frozen=True, kw_only=True):
     """One profile or a model, and what disturbs it.
 
-    The disturbances apply in this order: the grid, the shifts, the flare, the function.
+    The disturbances apply in this order: the grid, the shifts, the flare, the function, and
+    then your own `disturbances`.
 
     Attributes:
         hprime_km, beta_per_km: Wait's reflection height and sharpness.
@@ -100,6 +101,7 @@ class Ionosphere(GivenProfile, frozen=True, kw_only=True):
         xray_w_per_m2, xray_table, xray_rows: a flare's flux at 0.1 to 0.8 nm, or a table of it.
         function: called with `lat_deg, lon_deg, time, hprime_km, beta_per_km`, of which all but
             the time are arrays. It returns the h' and β to use in their place.
+        disturbances: functions of `(profiles, sky)`, which each return `profiles.changed(...)`.
 
     Example:
         >>> day = Ionosphere(hprime_km=74, beta_per_km=0.3)
@@ -119,6 +121,7 @@ class Ionosphere(GivenProfile, frozen=True, kw_only=True):
     xray_table: DatedTable = None
     xray_rows: XrayRows | None = None
     function: Any = None
+    disturbances: Annotated[tuple[Any, ...], Meta(max_length=100)] | None = None
 
     @property
     def has_a_flare(self) -> bool:
@@ -127,7 +130,17 @@ class Ionosphere(GivenProfile, frozen=True, kw_only=True):
     @property
     def is_disturbed(self) -> bool:
         shifts = self.hprime_shift_km or self.beta_shift_per_km
-        return bool(shifts or self.has_a_flare or self.grid or self.grid_rows or self.function)
+        return bool(shifts or self.has_a_flare or self.grid or self.grid_rows or self.functions)
+
+    @property
+    def may_change_sharply(self) -> bool:
+        """Whether it holds a user's own pattern, which may vary over a few hundred km."""
+        return bool(self.functions or self.grid_rows)
+
+    @property
+    def functions(self) -> tuple[Any, ...]:
+        """The `function`, if there is one, and the `disturbances`."""
+        return (*([] if self.function is None else [self.function]), *(self.disturbances or ()))
 
 
 class Ground(Tabulated, frozen=True, kw_only=True):

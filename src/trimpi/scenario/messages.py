@@ -134,6 +134,7 @@ def _allowed(kind: types.Type) -> str:
             tables = isinstance(kind.item_type, types.StructType)
             items = "tables, each headed [[like this]]" if tables else "numbers"
             items = "headings in quotes" if isinstance(kind.item_type, types.StrType) else items
+            items = "Python functions" if isinstance(kind.item_type, types.AnyType) else items
             return f"a list of {kind.min_length or 0} to {kind.max_length} {items}"
         case types.StructType():
             return f"a table with the keys {', '.join(_fields(kind))}"

@@ -109,7 +109,7 @@ def _check_zone(zone: Zone, on_the_map: bool, is_dated: bool) -> None:
     above = zone.ionosphere or Ionosphere()
     is_a_model = not (above.hprime_km or above.is_tabulated)
     follows_the_sun = above.zenith_deg is None and (is_a_model or above.has_a_flare)
-    if not on_the_map and (is_a_model or follows_the_sun or above.grid or above.function):
+    if not on_the_map and (is_a_model or follows_the_sun or above.grid or above.functions):
         raise ScenarioError(
             f"ionosphere: a model, a flare, a grid or a function needs {_ON_THE_MAP};"
             " or give hprime_km and beta_per_km, with zenith_deg for a flare"
@@ -142,10 +142,11 @@ def _check_ionosphere(key: str, given: Ionosphere) -> None:
         )
     if given.xray_w_per_m2 is not None and (given.xray_table or given.xray_rows):
         raise ScenarioError(f"{key}.xray_table: cannot go with xray_w_per_m2")
-    if not (given.function is None or callable(given.function)):
+    for function in (each for each in given.functions if not callable(each)):
+        name = "function" if function is given.function else "disturbances"
         raise ScenarioError(
-            f"{key}.function = {shown(given.function)}: must be a Python function. A file holds"
-            " only its name, so give the scenario from Python, with the function itself"
+            f"{key}.{name} = {shown(function)}: must be a Python function. A file holds only its"
+            " name, so give the scenario from Python, with the function itself"
         )
     for name in ("xray_rows", "grid_rows"):
         if rows := getattr(given, name):

@@ -386,4 +386,4 @@ class Scenario(Table, frozen=True, kw_only=True):
     def has_python_objects(self) -> bool:
         """Whether it holds a function or an object of the user's, which no file could hold."""
         ionospheres = [self.ionosphere, *(each.ionosphere for each in self.segment)]
-        return any(each and each.function for each in ionospheres)
+        return any(each and each.functions for each in ionospheres)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from trimpi.constants import wavenumber_per_km
 from trimpi.earth.route import Route
 from trimpi.errors import Note, ScenarioError
-from trimpi.ionosphere import quiet_ionosphere
+from trimpi.medium.ionospheres import ionosphere_of
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.runtime.memo import Memo
 from trimpi.scattering.methods import Outcome, Scatterer
@@ -25,7 +25,12 @@ from trimpi.waveguide.link import Link
 from trimpi.waveguide.mode_search import shortfall_note
 from trimpi.waveguide.path import Path
 from trimpi.waveguide.segmentation import Segmenter
-from trimpi.waveguide.truncation import SHORTEST_RANGE_KM, Truncation, range_from_coasts_km
+from trimpi.waveguide.truncation import (
+    SHARP_CHANGE_RANGE_KM,
+    SHORTEST_RANGE_KM,
+    Truncation,
+    range_from_coasts_km,
+)
 
 #: Beyond this, a dipole's image cancels most of its radiation.
 _LARGEST_MOMENT = 4.0
@@ -39,7 +44,7 @@ class Propagation:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.route = scenario, Route(scenario)
-        self.segmenter = Segmenter(self.route, quiet_ionosphere(self.route), scenario.date)
+        self.segmenter = Segmenter(self.route, ionosphere_of(self.route), scenario.date)
         self.frequencies_khz = frequencies_khz(scenario)
         self.scatterer = Scatterer(scenario.model)
         self._links: Memo[tuple[float, Truncation], Link] = Memo(4 * len(self.frequencies_khz))
@@ -49,6 +54,8 @@ class Propagation:
     def link(self, frequency_khz: float, shortest_km: float) -> Link:
         """The link with enough modes for waves that travel this far or more."""
         shortest_km = min(shortest_km, range_from_coasts_km(self.segmenter.grounds, frequency_khz))
+        if any(above.may_change_sharply for zone in self.route.zones if (above := zone.ionosphere)):
+            shortest_km = min(shortest_km, SHARP_CHANGE_RANGE_KM)
         truncation = Truncation.for_range(shortest_km, self.scenario.model, self.route.length_km)
         return self._links.get(
             (frequency_khz, truncation),

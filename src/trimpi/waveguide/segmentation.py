@@ -18,7 +18,8 @@ from trimpi.earth.route import Route
 from trimpi.earth.sphere import GreatCircle
 from trimpi.earth.transect import Transect
 from trimpi.errors import Note
-from trimpi.ionosphere.protocol import QuietIonosphere, Sheet, Smooth
+from trimpi.medium.profiles import Profiles
+from trimpi.medium.sheets import IonosphereModel, Sheet
 from trimpi.runtime.memo import Memo
 from trimpi.scenario.medium import BETA_PER_KM, HPRIME_KM, Ground, Ionosphere, MagneticField
 from trimpi.stepwise import Steps, overlay, spliced, staircase
@@ -29,8 +30,6 @@ from trimpi.waveguide.below import Below
 HPRIME_STEP_KM, HPRIME_AREA_KM2 = 3.0, 30.0
 #: Above this, the guide holds more modes that beat, and all steps are finer still.
 _FINER_ABOVE_KHZ = 20.0
-#: A factor of e in β counts as this much of h'.
-BETA_WEIGHT_KM = 5.0
 
 
 Medium: TypeAlias = tuple[Ionosphere, Ground, MagneticField]
@@ -54,7 +53,7 @@ class Segmenter:
     """Cuts great circles about a route at one time. Its copies for other times share `_below`."""
 
     route: Route
-    ionosphere: QuietIonosphere
+    ionosphere: IonosphereModel
     time: datetime | None
     #: Added to h' and β after the cuts are made. A tabulated profile stays as it is.
     shift: tuple[float, float] = (0.0, 0.0)
@@ -115,7 +114,7 @@ class Segmenter:
     def notes(self, frequency_khz: float) -> Iterator[Note]:
         """Warnings about the ionosphere on the path."""
         for _, sheet in () if self.given_stretches else self.sheets(frequency_khz):
-            yield from sheet.notes if isinstance(sheet, Smooth) else ()
+            yield from sheet.notes if isinstance(sheet, Profiles) else ()
 
     def below(self, circle: GreatCircle, first_km: float, last_km: float) -> Below:
         """What depends on neither the time nor the frequency."""
@@ -144,14 +143,8 @@ class Segmenter:
     ) -> Steps[Ionosphere]:
         if isinstance(sheet, Ionosphere):
             return [(transect.first_km, sheet)]
-        x, curves = transect.distance_km, np.array([sheet.hprime_km, sheet.beta_per_km])
-        rises = np.array([curves[0], BETA_WEIGHT_KM * np.log(curves[1])])
-        rises = rises[:, 1:] - rises[:, :-1]
-        change = np.sqrt(rises[0] ** 2 + rises[1] ** 2)
+        x, change = transect.distance_km, sheet.changes_km()
         change *= max(frequency_khz / 20, 0.5)
         cost = change / HPRIME_STEP_KM + np.sqrt(change * (x[1] - x[0]) / HPRIME_AREA_KM2)
         cost *= self.route.scenario.model.refinement * max(frequency_khz / _FINER_ABOVE_KHZ, 1)
-        return [
-            (start, Ionosphere(hprime_km=round(hprime, 7), beta_per_km=round(beta, 9)))
-            for start, (hprime, beta) in staircase(x, curves, cost)
-        ]
+        return [(start, sheet.one(mean)) for start, mean in staircase(x, sheet.parameters, cost)]

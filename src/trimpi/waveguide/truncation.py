@@ -25,8 +25,9 @@ _HIGHEST_LIMIT_DB_PER_1000KM = 1000.0
 #: Ground is poor if it damps its surface wave by more than the first. The modes that are most
 #: like that wave carry much of a signal across a short stretch, so the limit is the second or more.
 _POOR_GROUND_DB_PER_1000KM, _POOR_LIMIT_DB_PER_1000KM = 20.0, 210.0
-#: Modes that are enough for this range reach the limit of poor ground in every segment.
-_COAST_RANGE_KM = 150.0
+#: A coast of poor ground, or a sharp change in the ionosphere, is a source of damped modes. Those
+#: that are enough for this range carry its effect, and reach the limit of poor ground.
+SHARP_CHANGE_RANGE_KM = 150.0
 
 #: Nearer to a source than this, steep and evanescent modes that are left out begin to matter.
 SHORTEST_RANGE_KM = 200.0
@@ -104,7 +105,8 @@ def range_from_coasts_km(grounds: Collection[Ground], frequency_khz: float) -> f
     A coast of poor ground acts as a source of damped modes, on its other side too.
     """
     worst = max(_surface_wave_attenuation(each, frequency_khz) for each in grounds)
-    return _COAST_RANGE_KM if len(grounds) > 1 and worst > _POOR_GROUND_DB_PER_1000KM else math.inf
+    has_a_poor_coast = len(grounds) > 1 and worst > _POOR_GROUND_DB_PER_1000KM
+    return SHARP_CHANGE_RANGE_KM if has_a_poor_coast else math.inf
 
 
 def _surface_wave_attenuation(ground: Ground, frequency_khz: float) -> float:

@@ -16,7 +16,7 @@ from trimpi.formats.foreign.lwpc_files import AREA_LIST, GROUND_MAP, TRANSMITTER
 from trimpi.formats.foreign.lwpc_ground import read_ground_map
 from trimpi.formats.foreign.lwpc_ionosphere import Clock, read_profiles, sun_form
 from trimpi.formats.foreign.lwpc_medium import Medium, preseg_rows
-from trimpi.ionosphere.lwpc import DAY_BETA_PER_KM, DAY_HPRIME_KM
+from trimpi.medium.ionospheres.lwpc import DAY_BETA_PER_KM, DAY_HPRIME_KM
 from trimpi.scenario.schema import MOST_LISTED_DISTANCES
 from trimpi.scenario.stations import known_station
 

@@ -15,7 +15,7 @@ from trimpi.earth.transect import Transect
 from trimpi.formats.foreign.lines import Line
 from trimpi.formats.foreign.lwpc_ground import CLASSES
 from trimpi.formats.foreign.lwpc_ionosphere import Profiles, wait
-from trimpi.ionosphere.stepped import Stepped
+from trimpi.medium.ionospheres.stepped import Stepped
 from trimpi.scenario.medium import Ionosphere, MagneticField
 from trimpi.scenario.rows import GroundRows
 from trimpi.scenario.validation import converted

@@ -11,9 +11,9 @@ from trimpi.earth.route import Route
 from trimpi.earth.sphere import GreatCircle, lat_lon
 from trimpi.earth.sun import Sunlight, subsolar_point
 from trimpi.earth.transect import Transect
-from trimpi.ionosphere.lwpc import DayAndNight
-from trimpi.ionosphere.protocol import Smooth
-from trimpi.ionosphere.solar import Fitted, hprime_and_beta
+from trimpi.medium.ionospheres.lwpc import DayAndNight
+from trimpi.medium.ionospheres.solar import Fitted, hprime_and_beta
+from trimpi.medium.profiles import WaitProfiles
 from trimpi.waveguide.segmentation import Segmenter
 
 pytestmark = pytest.mark.filterwarnings("ignore::trimpi.ValidityWarning")
@@ -78,7 +78,7 @@ def test_the_segmenter_follows_any_model_of_the_ionosphere():
     class Tilted:
         def along(self, transect, time, frequency_khz):
             lat = lat_lon(transect.places)[0]
-            return [(transect.first_km, Smooth(70 + lat, 0 * lat + 0.4))]
+            return [(transect.first_km, WaitProfiles.of(70 + lat, 0 * lat + 0.4))]
 
     source = cases.scenario(transmitter={"lat_deg": 0, "lon_deg": 0}, receiver={"bearing_deg": 0})
     route = Route(trimpi.load(source))

@@ -7,7 +7,8 @@ import numpy as np
 
 from trimpi.earth.sun import sunlight
 from trimpi.earth.transect import Transect
-from trimpi.ionosphere.protocol import Sheet, Smooth
+from trimpi.medium.profiles import WaitProfiles
+from trimpi.medium.sheets import Sheet
 from trimpi.stepwise import Steps
 
 DAY_ZENITH_DEG, NIGHT_ZENITH_DEG = 90.0, 99.0
@@ -34,4 +35,4 @@ class DayAndNight:
         night_beta = min(max(0.3 + (frequency_khz - 10) / 100, 0.3), 0.8)
         hprime_km = DAY_HPRIME_KM + night * (NIGHT_HPRIME_KM - DAY_HPRIME_KM)
         beta_per_km = DAY_BETA_PER_KM + night * (night_beta - DAY_BETA_PER_KM)
-        return [(transect.first_km, Smooth(hprime_km, beta_per_km))]
+        return [(transect.first_km, WaitProfiles.of(hprime_km, beta_per_km))]

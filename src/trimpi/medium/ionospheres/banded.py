@@ -6,17 +6,17 @@ from datetime import datetime
 
 from trimpi.earth.route import Route
 from trimpi.earth.transect import Transect
-from trimpi.ionosphere.protocol import QuietIonosphere, Sheet
+from trimpi.medium.sheets import IonosphereModel, Sheet
 from trimpi.scenario.medium import Ionosphere
 from trimpi.stepwise import Steps, spliced
 
 
 @dataclass(frozen=True)
 class Banded:
-    """A `QuietIonosphere` with a model for what each of a route's zones gives."""
+    """An `IonosphereModel` with a model for what each of a route's zones gives."""
 
     route: Route
-    models: Mapping[Ionosphere | None, QuietIonosphere]
+    models: Mapping[Ionosphere | None, IonosphereModel]
 
     def along(
         self, transect: Transect, time: datetime | None, frequency_khz: float

@@ -1,27 +1,24 @@
 """A table of h' and β against place and time."""
 
-from dataclasses import replace
-from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
 import scipy
 
 from trimpi.constants import Reals
-from trimpi.earth.sphere import lat_lon
-from trimpi.ionosphere.protocol import Smooth
+from trimpi.medium.disturbances.times import time_notes
+from trimpi.medium.profiles import Sky, WaitProfiles
 from trimpi.scenario.rows import GridRows
 
 
-def with_a_grid(quiet: Smooth, rows: GridRows, places: Reals, time: datetime | None) -> Smooth:
+def with_a_grid(rows: GridRows, quiet: WaitProfiles, sky: Sky) -> WaitProfiles:
     """Straight between nodes. Beyond an edge it gives way to `quiet`, over one more cell."""
     (time_s, lat, lon), nodes = _nodes(rows)
-    lat_deg, lon_deg = lat_lon(places)
     middle = (lon[0] + lon[-1]) / 2
     wanted = (
-        np.full(len(places), time.timestamp() if time else 0),
-        lat_deg,
-        middle + (lon_deg - middle + 180) % 360 - 180,
+        np.full(len(sky.places), sky.time.timestamp() if sky.time else 0),
+        sky.lat_deg,
+        middle + (sky.lon_deg - middle + 180) % 360 - 180,
     )
     index = [
         np.interp(values, axis, np.arange(len(axis)))
@@ -30,11 +27,8 @@ def with_a_grid(quiet: Smooth, rows: GridRows, places: Reals, time: datetime | N
     hprime, beta, share = (
         scipy.ndimage.map_coordinates(each, index, order=1, mode="nearest") for each in nodes
     )
-    return replace(
-        quiet,
-        hprime_km=hprime + (1 - share) * quiet.hprime_km,
-        beta_per_km=beta + (1 - share) * quiet.beta_per_km,
-    )
+    parameters = np.array([hprime, beta]) + (1 - share) * quiet.parameters
+    return WaitProfiles(parameters, (*quiet.notes, *time_notes("grid", rows.time_s, sky.time)))
 
 
 @lru_cache(4)

@@ -9,7 +9,7 @@ import numpy as np
 from trimpi.constants import Reals, reals
 from trimpi.earth.sun import sunlight
 from trimpi.earth.transect import Transect
-from trimpi.ionosphere.protocol import Sheet
+from trimpi.medium.sheets import Sheet
 from trimpi.scenario.medium import Ionosphere, Step
 from trimpi.stepwise import Steps, crossings, merged, overlay
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from trimpi.earth.transect import Transect
-from trimpi.ionosphere.protocol import Sheet
+from trimpi.medium.sheets import Sheet
 from trimpi.scenario.medium import Ionosphere
 from trimpi.stepwise import Steps
 
 
 @dataclass(frozen=True)
 class Uniform:
-    """A `QuietIonosphere` that a scenario gives."""
+    """An `IonosphereModel` that a scenario gives."""
 
     profile: Ionosphere
 

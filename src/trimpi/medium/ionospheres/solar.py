@@ -10,7 +10,8 @@ from trimpi.constants import Reals, reals
 from trimpi.earth.sun import Sunlight, sunlight
 from trimpi.earth.transect import Transect
 from trimpi.errors import Note
-from trimpi.ionosphere.protocol import Sheet, Smooth
+from trimpi.medium.profiles import WaitProfiles
+from trimpi.medium.sheets import Sheet
 from trimpi.quadrature import fade
 from trimpi.stepwise import Steps
 
@@ -67,7 +68,7 @@ class Solar:
         if not _FREQUENCY_KHZ[0] <= frequency_khz <= _FREQUENCY_KHZ[1]:
             text = f"the model solar rests on recordings at 10 to 41 kHz, not {frequency_khz:g}"
             notes.append(Note("solar-frequency", text))
-        sheet = Smooth(*hprime_and_beta(sun, transect.dip_deg, Fitted()), tuple(notes))
+        sheet = WaitProfiles.of(*hprime_and_beta(sun, transect.dip_deg, Fitted()), tuple(notes))
         return [(transect.first_km, sheet)]
 
 

@@ -1,0 +1,30 @@
+"""Models of the ionosphere, one in each file, and the choice among them."""
+
+from trimpi.earth.route import Route
+from trimpi.medium.disturbances import Disturbed, disturbances_of
+from trimpi.medium.ionospheres.banded import Banded
+from trimpi.medium.ionospheres.lwpc import DayAndNight
+from trimpi.medium.ionospheres.solar import Solar
+from trimpi.medium.ionospheres.stepped import Stepped
+from trimpi.medium.ionospheres.uniform import Uniform
+from trimpi.medium.sheets import IonosphereModel
+from trimpi.scenario.medium import Ionosphere
+
+
+def ionosphere_of(route: Route) -> IonosphereModel:
+    """The model that a route's scenario describes."""
+    given = dict.fromkeys(zone.ionosphere for zone in route.zones)
+    return Banded(route, {each: _model(each or Ionosphere()) for each in given})
+
+
+def _model(given: Ionosphere) -> IonosphereModel:
+    model: IonosphereModel
+    if profile := given.profile:
+        model = Uniform(profile)
+    elif given.by_zenith:
+        model = Stepped(given.by_zenith, given.by_dip or (), given.zenith_deg)
+    else:
+        model = (DayAndNight if given.model == "lwpc" else Solar)(given.zenith_deg)
+    if not given.is_disturbed:
+        return model
+    return Disturbed(model, [*disturbances_of(given)], given.zenith_deg)
