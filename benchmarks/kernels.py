@@ -11,7 +11,7 @@ from benchmarks.propagation import NIGHT
 from benchmarks.timing import Row, alternately, speed_up
 from trimpi._native import instruction_set, kernels
 from trimpi.constants import GROUND_INDEX
-from trimpi.scattering.patch.geometry import FlatGeometry
+from trimpi.scattering.geometry import FlatGeometry
 from trimpi.scattering.single.shading_series import ShadingSeries
 from trimpi.waveguide.waves import spreading
 

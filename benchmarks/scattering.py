@@ -11,9 +11,7 @@ from msgspec.structs import replace
 import trimpi
 from benchmarks.timing import Row, alternately, apart, milliseconds, speed_up
 from tests.definitions import triple_sum
-from trimpi.scattering.methods import Scatterer
-from trimpi.scattering.patch.placement import Placement
-from trimpi.studies.propagation import Propagation
+from trimpi.scattering.scatterer import Scatterer
 
 #: Calls that are timed together, as a fit would make them.
 IN_A_ROW = 50
@@ -22,10 +20,12 @@ ON_THE_PATH = replace(trimpi.load("npm-palmer"), sweep=trimpi.Sweep(across_km=(0
 
 def rows() -> Iterator[Row]:
     """Every row of this suite."""
-    propagation, modes = Propagation(ON_THE_PATH), trimpi.modes(ON_THE_PATH).modes[0]
-    link, (patch,) = propagation.link(23.4, math.inf), ON_THE_PATH.patch
-
-    kept, simulator = Scatterer(ON_THE_PATH.model), trimpi.Simulator(ON_THE_PATH, workers=1)
+    kept, simulator = Scatterer(ON_THE_PATH), trimpi.Simulator(ON_THE_PATH, workers=1)
+    link, (patch,), (modes,) = (
+        kept.link(23.4, math.inf),
+        ON_THE_PATH.patch,
+        trimpi.modes(ON_THE_PATH).modes,
+    )
     # Every call has a place and a strength of its own, so no result can be looked up.
     patches = (
         replace(patch, across_km=1e-3 * i, density=replace(patch.density, scale=1 + 1e-6 * i))
@@ -33,12 +33,11 @@ def rows() -> Iterator[Row]:
     )
 
     def one_trimpi(scatterer: Scatterer) -> complex:
-        single = scatterer.paper_sum(link, Placement(link.route, next(patches)))
-        return single.total() / link.direct
+        return scatterer.scatter(link, scatterer.placed([next(patches)])).ratio
 
     *ours, plain = alternately(
         lambda: [one_trimpi(kept) for _ in range(IN_A_ROW)],
-        lambda: [one_trimpi(Scatterer(ON_THE_PATH.model)) for _ in range(IN_A_ROW)],
+        lambda: [one_trimpi(Scatterer(ON_THE_PATH)) for _ in range(IN_A_ROW)],
         lambda: [simulator.run(next(patches)) for _ in range(IN_A_ROW)],
         lambda: triple_sum(modes, ON_THE_PATH),
         rounds=15,

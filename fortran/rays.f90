@@ -1,7 +1,7 @@
 !> The legs of a scattered ray, between each end of the path and the places in a patch.
 !>
 !> A place is u + jv, in km along the patch's axes. Directions are complex numbers of size 1, and
-!> point the way that the signal travels. `trimpi.scattering.patch.geometry` defines each result,
+!> point the way that the signal travels. `trimpi.scattering.geometry` defines each result,
 !> and packs the geometry. The last axis of a result is the leg, with the transmitter's first.
 module rays
    use constants, only: dp, pi, earth_radius_km, norm_squared, scaled

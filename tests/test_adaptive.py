@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from trimpi.adaptive import sampled
+from trimpi.scattering.maps.sampler import sampled
 
 
 @pytest.mark.parametrize("seed", range(50))

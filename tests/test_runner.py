@@ -13,7 +13,7 @@ import trimpi
 from trimpi.cli import progress
 from trimpi.runtime import runner
 from trimpi.runtime.runner import Runner
-from trimpi.studies.propagation import Propagation
+from trimpi.waveguide.propagation import Propagation
 
 
 @pytest.fixture

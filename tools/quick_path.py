@@ -11,10 +11,10 @@ from trimpi.constants import GROUND_INDEX, Complexes, Reals
 from trimpi.quadrature import subdivided
 from trimpi.scenario.medium import Ground, Ionosphere, MagneticField
 from trimpi.stepwise import value_at
-from trimpi.studies.propagation import Propagation
 from trimpi.waveguide.conversion import CrossSection, Window, divided, overlap_heights
 from trimpi.waveguide.derivatives import Column
 from trimpi.waveguide.modes import Modes
+from trimpi.waveguide.propagation import Propagation
 from trimpi.waveguide.segmentation import Stretch
 
 #: At 20 kHz. The lattice is finer in proportion at higher frequencies.

@@ -10,8 +10,8 @@ import numpy as np
 import trimpi
 from trimpi.constants import DB_PER_NEPER
 from trimpi.recordings.noise import wrapped
-from trimpi.studies.propagation import Propagation
 from trimpi.waveguide.link import Link
+from trimpi.waveguide.propagation import Propagation
 from validation.checks import Check
 
 CHANGES = 8

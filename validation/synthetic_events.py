@@ -9,9 +9,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 import trimpi
-from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
-from trimpi.scattering.patch.history import HEIGHTS_KM
-from trimpi.studies.propagation import Propagation
+from trimpi.medium.patches.history import layer_of
+from trimpi.scattering.scatterer import Scatterer
 from validation.checks import Check
 
 EVENTS, LEAST_HELD = 50, 40
@@ -78,15 +77,13 @@ def _curves(path: dict, truth: dict[str, float], random: np.random.Generator) ->
         "hprime_shift_km": random.uniform(-1.5, 1.5),
         "beta_shift_per_km": random.uniform(-0.08, 0.08),
     }
-    own = Propagation(trimpi.load(path | {"ionosphere": shifts, "patch": [patch]}))
+    own = Scatterer(trimpi.load(path | {"ionosphere": shifts, "patch": [patch]}))
     placements, (frequency,) = own.placed(own.scenario.patch), own.frequencies_khz
     link = own.link_for(frequency, placements)
-    if abs(own.scatterer.scatter(link, placements, "born").ratio) < 0.03:
+    if abs(own.scatter(link, placements, solver=own.weak).ratio) < 0.03:
         return np.zeros((2, len(TIMES_S)))
     ratios = [
-        own.scatter(
-            frequency, placements, [Disturbance(TabulatedLayer.trimmed(HEIGHTS_KM, added))]
-        ).ratio
-        for added in own.scatterer.history(link, placements[0], TIMES_S)
+        own.scatter(link, placements, [layer_of(added)]).ratio
+        for added in own.history(link, placements[0], TIMES_S)
     ]
     return np.array([20 * np.log10(abs(np.add(1, ratios))), np.angle(np.add(1, ratios), deg=True)])

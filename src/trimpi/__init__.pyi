@@ -7,6 +7,7 @@ from .inversion.fit_event import fit_event
 from .inversion.fit_ionosphere import IonosphereFitResult, fit_ionosphere
 from .inversion.locate import Locator, locate
 from .inversion.location import Candidate, LocateResult
+from .medium.patches.field import PatchField
 from .recordings.channel import Channel
 from .recordings.cleaning import Cleaning
 from .report import plot, save
@@ -84,6 +85,7 @@ __all__ = [
     "Note",
     "Observation",
     "Patch",
+    "PatchField",
     "Pattern",
     "PatternResult",
     "Precipitation",

@@ -9,9 +9,10 @@ import cases
 import trimpi
 from recorded_files import START, night
 from trimpi.inversion import nights
+from trimpi.inversion.problem import Data, Prior, Problem
 from trimpi.inversion.response import HEIGHTS_KM, ONE_ELECTRON, Gaussians, Response
-from trimpi.inversion.sampling import posterior
-from trimpi.studies.propagation import Propagation
+from trimpi.inversion.sampler import posterior
+from trimpi.waveguide.propagation import Propagation
 
 pytestmark = pytest.mark.filterwarnings("ignore::trimpi.ValidityWarning")
 ONSET = START + timedelta(seconds=400)
@@ -46,11 +47,12 @@ def test_the_quick_response_is_borns_on_any_night(index):
 
 
 def test_the_sampler_finds_both_peaks_with_their_weights_and_widths():
-    def chi_squared(x):
+    def distance(values):
+        x = np.transpose([*values.values()])
         first, second = (np.square((x - centre) / 0.01).sum(axis=1) for centre in (0.2, 0.7))
-        return np.minimum(first, second + 2 * np.log(3))
+        return np.sqrt(np.minimum(first, second + 2 * np.log(3)))[:, None]
 
-    samples = posterior(chi_squared, 3, 4000)
+    samples = posterior(Problem(Data.of([0], 1), dict.fromkeys("xyz", Prior(0, 1)), distance), 4000)
     assert (samples[:, 0] < 0.5).mean() == pytest.approx(0.75, abs=0.1)
     assert samples[samples[:, 0] < 0.5].std() == pytest.approx(0.01, rel=0.1)
 

@@ -7,13 +7,13 @@ import trimpi
 from trimpi.constants import GROUND_INDEX
 from trimpi.earth.route import Site
 from trimpi.earth.sphere import EQUATOR, in_patch_axes, separation_km
+from trimpi.medium.patches.footprint import Footprint
 from trimpi.plasma.disturbance import TabulatedLayer
 from trimpi.quadrature import gauss_panels
-from trimpi.scattering.patch.footprint import Footprint
-from trimpi.scattering.patch.geometry import SphereGeometry
+from trimpi.scattering.geometry import SphereGeometry
+from trimpi.scattering.scatterer import Scatterer
 from trimpi.scattering.single import area_sum
 from trimpi.scattering.single.strength import strength_of
-from trimpi.studies.propagation import Propagation
 from trimpi.waveguide.waves import spreading
 
 
@@ -21,7 +21,7 @@ def plain_total(single, link, placement, grid):
     """Every pair of modes at every place, in double precision and with SciPy's Hankel functions."""
     geometry, *legs = placement.legs(link)
     *rays, area = geometry.rays(grid.place)
-    cell_km2 = grid.cell * grid.axes_km.real * grid.axes_km.imag
+    cell_km2 = grid.area_km2
     lengths = [np.maximum(r.length_km, 0.32 * np.sqrt(cell_km2)) for r in rays]
     is_near = np.minimum(*lengths) * link.wavenumber_per_km < 60
     fields = []
@@ -55,12 +55,12 @@ def test_the_kernel_gives_the_plain_sum(monkeypatch, along_km, is_heated):
         receiver={"component": "bx"},
         model={"small_angle_deg": 180, "max_attenuation_db_per_1000km": 60},
     )
-    propagation = Propagation(trimpi.load(scenario))
-    (placement,) = propagation.placed(propagation.scenario.patch)
-    link = propagation.link(propagation.frequencies_khz[0], 0)
+    scatterer = Scatterer(trimpi.load(scenario))
+    (placement,) = scatterer.placed(scatterer.scenario.patch)
+    link = scatterer.link(scatterer.frequencies_khz[0], 0)
     grid = placement.footprint.grid((0.2, 0.2), (0, 0), 1)
     monkeypatch.setattr(Footprint, "grid", lambda *_: grid)
-    single = propagation.scatterer.born_sum(link, placement)
+    single = scatterer.scene(link, [placement]).sums[0]
     assert single.total() == pytest.approx(plain_total(single, link, placement, grid), rel=1e-3)
     assert sum(map(np.sum, single.by_pair())) == pytest.approx(single.total(), rel=1e-3)
 
@@ -98,10 +98,10 @@ def test_a_circle_as_the_transmitter_sees_it(along_km, across_km, nearest_km, tu
 
 def test_the_phase_across_a_patch_is_its_second_scatter_over_its_first():
     scenario = cases.scenario(patch=[cases.patch(orientation_deg=0, shape="gaussian")])
-    propagation = Propagation(trimpi.load(scenario))
-    (placement,) = propagation.placed(propagation.scenario.patch)
-    link = propagation.link(propagation.frequencies_khz[0], 1000)
-    single = propagation.scatterer.born_sum(link, placement)
+    scatterer = Scatterer(trimpi.load(scenario))
+    (placement,) = scatterer.placed(scatterer.scenario.patch)
+    link = scatterer.link(scatterer.frequencies_khz[0], 1000)
+    single = scatterer.scene(link, [placement]).sums[0]
     wave, chord_km = single.centre_waves[0], np.sqrt(np.pi) * placement.patch.semi_major_km
     kappa, before_km = wave.modes.wavenumber_per_km, placement.site.along_km
     straight = single.coupling.overlaps(wave.modes, wave.modes)[0, :, :2].sum(axis=(0, 1))

@@ -153,13 +153,13 @@ def test_a_basis_that_is_too_narrow_for_a_low_layer_is_widened(monkeypatch):
     settled = trimpi.run(LOW_LAYER).scatter_ratio[0]
     monkeypatch.setattr(solver, "_MARGIN_DB_PER_1000KM", 130.0)
     assert ratio(LOW_LAYER) == pytest.approx(settled, rel=0.03)
-    monkeypatch.setattr(solver, "WIDENINGS", ())
+    monkeypatch.setattr(solver, "_WIDENINGS", ())
     assert ratio(LOW_LAYER) != pytest.approx(settled, rel=0.03)
 
 
 def test_a_basis_that_cannot_be_widened_enough_warns(monkeypatch):
     monkeypatch.setattr(solver, "_MARGIN_DB_PER_1000KM", 60.0)
-    monkeypatch.setattr(solver, "WIDENINGS", (2.0,))
+    monkeypatch.setattr(solver, "_WIDENINGS", (2.0,))
     with pytest.warns(trimpi.ValidityWarning, match="has not converged"):
         trimpi.run(LOW_LAYER)
 
@@ -226,7 +226,7 @@ def test_the_basis_stays_orthonormal_over_many_close_levels():
 @pytest.mark.parametrize(("peak", "is_weak"), [(1, True), (100, False)])
 def test_only_a_weak_patch_is_marched_once_whatever_the_loss(peak, is_weak, monkeypatch):
     marches, marched = [], solver.CoupledSolver._marched
-    monkeypatch.setattr(solver, "SMALL_LOSS", 0)
+    monkeypatch.setattr(solver, "_SMALL_LOSS", 0)
     monkeypatch.setattr(
         solver.CoupledSolver, "_marched", lambda *given: marches.append(1) or marched(*given)
     )

@@ -104,4 +104,4 @@ def test_events_do_not_resume_with_another_table(tmp_path):
 def test_a_disturbance_is_not_made_from_a_table_that_has_not_been_read(tmp_path):
     density = trimpi.Density(table=str(written(tmp_path)["density"]))
     with pytest.raises(trimpi.ScenarioError, match=r"take the patch from trimpi\.load"):
-        Disturbance.of(trimpi.Patch(semi_major_km=1, semi_minor_km=1, density=density))
+        Disturbance.of(trimpi.Patch(density=density))

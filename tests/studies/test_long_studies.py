@@ -18,8 +18,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import cases
 import trimpi
 from cases import quietly
-from trimpi.scattering.methods import Scatterer
-from trimpi.studies.propagation import Propagation
+from trimpi.scattering.scatterer import Scatterer
 
 BORN = {"method": "born"}
 BURST = {"flux_mw_per_m2": 1e-5, "energy_kev": 100}
@@ -66,7 +65,7 @@ def test_a_strong_map_runs_few_cells_and_is_what_run_gives(peak, monkeypatch):
     patch = cases.patch(semi_minor_km=100, shape="gaussian", density=layer)
     source = cases.scenario(ionosphere={"hprime_km": 73, "beta_per_km": 0.3}, patch=[patch])
     runs, scatter = [], Scatterer.scatter
-    monkeypatch.setattr(Scatterer, "scatter", lambda *given: runs.append(1) or scatter(*given))
+    monkeypatch.setattr(Scatterer, "scatter", lambda *a, **k: runs.append(1) or scatter(*a, **k))
     result = quietly(trimpi.sensitivity_map, source, step_km=50, half_width_km=200, workers=1)
     ratios, simulator = result.scatter_ratio[0], trimpi.Simulator(source)
     assert 2 < len(runs) < 0.7 * (result.method == "coupled").sum()
@@ -296,14 +295,14 @@ def test_coverage_is_highest_where_paths_cross():
 
 @pytest.mark.filterwarnings("ignore:much of some event")
 def test_an_event_that_cannot_be_solved_is_named_and_the_run_goes_on(monkeypatch, tmp_path):
-    whole, scatter = trimpi.events("npm-palmer", 5, workers=1), Propagation.scatter
+    whole, scatter = trimpi.events("npm-palmer", 5, workers=1), Scatterer.scatter
 
-    def failing(self, frequency_khz, placements, **keys):
+    def failing(self, link, placements, **keys):
         if placements[0].site.along_km == whole.drawn["along_km"][2]:
             raise trimpi.SolverError("a mode was lost")
-        return scatter(self, frequency_khz, placements, **keys)
+        return scatter(self, link, placements, **keys)
 
-    monkeypatch.setattr(Propagation, "scatter", failing)
+    monkeypatch.setattr(Scatterer, "scatter", failing)
     with pytest.warns(
         trimpi.ValidityWarning, match="event 3 has no value, because a mode was lost"
     ):

@@ -5,41 +5,24 @@ table of decays, by height and by amount, serves every shape.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy
 
 from trimpi.constants import Reals, reals
 from trimpi.inversion.event_data import TIMES_S
+from trimpi.inversion.problem import Prior
 from trimpi.inversion.response import HEIGHTS_KM
+from trimpi.medium.patches.history import AirPlace, d_region
 from trimpi.plasma.chemistry import DRegion
 from trimpi.plasma.precipitation import ionisation_rate
 from trimpi.plasma.profiles import Profile
-from trimpi.scattering.patch.history import AirPlace, d_region
 from trimpi.scenario.schema import Chemistry, Precipitation
 
 #: The pairs of ions per cm³ for which decays are tabulated.
 _AMOUNTS = np.logspace(-1, 5, 7)
 BURST_S = 0.5
-
-
-class Prior(NamedTuple):
-    """A value that is equally likely anywhere in a range, or whose logarithm is."""
-
-    low: float
-    high: float
-    is_logarithmic: bool = False
-
-    def value(self, share: Reals) -> Reals:
-        if self.is_logarithmic:
-            return reals(self.low * (self.high / self.low) ** share)
-        return self.low + (self.high - self.low) * share
-
-    def share(self, value: Reals) -> Reals:
-        if self.is_logarithmic:
-            return reals(np.log(value / self.low) / np.log(self.high / self.low))
-        return (value - self.low) / (self.high - self.low)
 
 
 class Cause(ABC):

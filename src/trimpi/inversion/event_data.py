@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Reals, reals
+from trimpi.inversion.problem import Data
 from trimpi.recordings.channel import Channel, arrays_of
 from trimpi.recordings.noise import SIGMA_PER_MEDIAN
 
@@ -52,20 +53,20 @@ class Curve:
     def residuals(self, model: Complexes) -> Reals:
         return self._levelled(self.values - self._basis @ (_UNITS[self.name] * model).real)
 
-    def whitening(self, size: float) -> tuple[Complexes, Reals]:
-        """W and y for which χ² is |Re(model W) - y|², with the wander and the model's own error."""
-        frame, design = np.linalg.qr(self._levelled(self._basis) / self.wander)
+    def as_data(self, size: float) -> Data:
+        """The curve at `TIMES_S`, with errors from its noise and its wander, and the model's own.
+
+        `size` is the Trimpi's. If it is 0, the errors are those of white noise alone.
+        """
+        wander = self.wander if size else 1.0
+        frame, design = np.linalg.qr(self._levelled(self._basis) / wander)
         shape = size / (1 + TIMES_S / 20)
         # Scattering that is repeated adds terms in the square and the cube of Θ, of any phase.
         kinds = [_GAIN_ERROR * shape, _REPEATED * shape**2, _REPEATED**2 * shape**3]
-        errors = (
-            abs(_UNITS[self.name])
-            * design
-            @ np.column_stack([*kinds, _SHAPE_ERROR * np.diag(shape)])
-        )
-        inverse = np.linalg.inv(np.linalg.cholesky(np.eye(len(errors)) + errors @ errors.T))
-        target = inverse @ frame.T @ self._levelled(self.values) / self.wander
-        return _UNITS[self.name] * (inverse @ design).T, target
+        errors = design @ np.column_stack([*kinds, _SHAPE_ERROR * np.diag(shape)])
+        covariance = np.eye(len(errors)) + abs(_UNITS[self.name]) ** 2 * errors @ errors.T
+        values = np.linalg.lstsq(design, frame.T @ self._levelled(self.values) / wander)[0]
+        return Data(reals(values), reals(np.linalg.solve(np.linalg.cholesky(covariance), design).T))
 
     def _levelled(self, values: Reals) -> Reals:
         return reals(values - self._line @ (self._line.T @ values)) / self.noise
@@ -78,11 +79,7 @@ class EventData:
         self.curves = [[*_curves(channel, onset)] for channel in channels]
         self.sizes = np.array([math.hypot(*(c.size for c in own)) for own in self.curves])
         self.noises = np.array([own[0].noise / DB_PER_NEPER for own in self.curves])
-        self._whitenings = [
-            (path, *curve.whitening(self.sizes[path]))
-            for path, own in enumerate(self.curves)
-            for curve in own
-        ]
+        self._all = [(path, curve) for path, own in enumerate(self.curves) for curve in own]
 
     @property
     def clarity(self) -> float:
@@ -95,17 +92,21 @@ class EventData:
 
     def residuals(self, model: Complexes) -> Reals:
         """Of one model, for each sample."""
-        pairs = zip(self.curves, model, strict=True)
-        return np.concatenate([curve.residuals(each) for own, each in pairs for curve in own])
+        return np.concatenate([curve.residuals(model[path]) for path, curve in self._all])
 
     def misfit(self, model: Complexes) -> float:
         """The rms residual of one model."""
         return float(np.sqrt(np.mean(self.residuals(model) ** 2)))
 
-    def chi_squared(self, models: Complexes) -> Reals:
-        """Of many, apart from a constant."""
-        parts = [(models[:, path] @ w).real - target for path, w, target in self._whitenings]
-        return reals(np.square(np.hstack(parts)).sum(axis=1))
+    def as_data(self, *, is_exact: bool = False) -> Data:
+        """Every curve, for a model that has errors of its own or one that `is_exact`."""
+        parts = [curve.as_data(0 if is_exact else self.sizes[path]) for path, curve in self._all]
+        weights = scipy.linalg.block_diag(*(each.weights for each in parts))
+        return Data(np.concatenate([each.values for each in parts]), weights)
+
+    def predicted(self, models: Complexes) -> Reals:
+        """What many models make of those data, as (model, datum)."""
+        return np.hstack([(_UNITS[c.name] * models[:, path]).real for path, c in self._all])
 
 
 def has_samples_round(channel: Channel, onset: datetime) -> bool:

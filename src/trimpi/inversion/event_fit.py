@@ -20,10 +20,10 @@ class EventSolution:
         misfit: the rms residual from 60 s before the onset to 120 s after, over the noise before.
         patch, values: as a scenario takes it, and as numbers by their keys.
         hprime_shift_km, beta_shift_per_km: the night that goes with it, from the scenario's.
-        method: what `auto` chose when it gave the misfit, or "unchecked".
+        method: the one that gave the misfit when the patch was solved in full, or "unchecked".
 
     Example:
-        >>> EventSolution(1.02, {}, {"height_km": 72.0}, 0.0, 0.0, "born").values["height_km"]
+        >>> EventSolution(1.02, {}, {"height_km": 72.0}, 0.0, 0.0, "unchecked").values["height_km"]
         72.0
     """
 

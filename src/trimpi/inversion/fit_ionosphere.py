@@ -14,16 +14,16 @@ from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.inversion.changes import Changes, recorded_changes
 from trimpi.inversion.surface import Surface
-from trimpi.inversion.surface_search import SurfaceSearch
+from trimpi.inversion.surface_search import solutions, surface_problem
 from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.ends import frequencies_khz
 from trimpi.scenario.times import TimeLike, as_datetime64
 from trimpi.scenario.validation import converted
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.recordings import Files, Recordings
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variable, Variables, along
+from trimpi.waveguide.propagation import Propagation
 
 _SIGMA = Annotated[float, Meta(gt=0, le=360)]
 
@@ -140,18 +140,20 @@ def fit_ionosphere(
     link = path.link(path.frequencies_khz[0], path.route.length_km)
     if not all(stretch.ionosphere.hprime_km for stretch in link.stretches(0)):
         raise ScenarioError("ionosphere: a fit needs a model or h' and β, and not a table")
-    search = SurfaceSearch(Surface(link, Runner(workers, progress=progress)), sigmas)
-    index, points, residuals, slopes = search.solutions(changes.values)
+    surface = Surface(link, Runner(workers, progress=progress))
+    problem = surface_problem(surface, changes.values, sigmas)
+    index, fits = solutions(surface, problem)
+    hprime_km, softness_km = problem.values(fits.points).values()
+    errors = np.sqrt(fits.covariances().diagonal(axis1=1, axis2=2)) * np.ptp(surface.bounds, axis=0)
     measured = changes.values[index]
-    errors = np.sqrt(np.linalg.inv(slopes.swapaxes(1, 2) @ slopes).diagonal(axis1=1, axis2=2))
-    gaps = residuals[:, :2] + 0 * measured
+    gaps = fits.residuals[:, :2] + 0 * measured
     misfit, solution = (
         np.sqrt(np.nanmean(gaps**2, axis=1)),
         np.arange(len(index)) - index.searchsorted(index),
     )
     notes += (note for note in path.notes() if note.code != "unknown-power")
     notes += [*_fit_notes(misfit[solution == 0], solution, measured), *_twilight_notes(path)]
-    notes += _search_notes(search.surface)
+    notes += _search_notes(surface)
     return IonosphereFitResult(
         scenario=path.scenario,
         notes=announced(notes),
@@ -160,17 +162,17 @@ def fit_ionosphere(
         solution=solution + 1,
         time=as_datetime64(changes.times)[index] if changes.times else None,
         # Rounding keeps a solution that lies on a limit inside it, where a scenario can take it.
-        hprime_km=points[:, 0].round(12),
-        beta_per_km=(1 / points[:, 1]).round(12),
+        hprime_km=hprime_km.round(12),
+        beta_per_km=(1 / softness_km).round(12),
         sigma_hprime_km=errors[:, 0],
-        sigma_beta_per_km=errors[:, 1] / points[:, 1] ** 2,
+        sigma_beta_per_km=errors[:, 1] / softness_km**2,
         misfit=misfit,
         change_db=measured[:, 0],
         change_deg=measured[:, 1],
         residual_db=sigmas[0] * gaps[:, 0],
         residual_deg=sigmas[1] * gaps[:, 1],
-        quiet_hprime_km=search.surface.hprime_km,
-        quiet_beta_per_km=search.surface.beta_per_km,
+        quiet_hprime_km=surface.hprime_km,
+        quiet_beta_per_km=surface.beta_per_km,
     )
 
 

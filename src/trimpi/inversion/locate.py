@@ -4,23 +4,20 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from msgspec.structs import replace
 
 from trimpi.constants import DB_PER_NEPER, Flags, Reals
 from trimpi.earth.sphere import lat_lon, separation_km
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike
-from trimpi.inversion import nights
-from trimpi.inversion.grid_search import GridSearch, Variant
 from trimpi.inversion.location import Candidate, LocateResult
-from trimpi.inversion.measured import Measured
+from trimpi.inversion.network_model import Measured, NetworkModel, Variant
+from trimpi.medium.patches.variations import scaled_axes, varied
 from trimpi.runtime.blas import one_blas_thread
 from trimpi.runtime.runner import Progress, Runner
-from trimpi.scattering import validity
-from trimpi.scattering.patch.placement import Placement
+from trimpi.scattering.placement import Placement
 from trimpi.scattering.single.strength import Strength
 from trimpi.scenario.observation import Observation
-from trimpi.scenario.schema import Method, Patch, Receiver, Transmitter
+from trimpi.scenario.schema import Receiver, Transmitter
 from trimpi.scenario.validation import as_plain
 from trimpi.studies.network import Network, Observations, observations_of, scenario_of
 from trimpi.studies.repeating import repeatable
@@ -32,7 +29,7 @@ MODEL_ERROR = 0.1
 _CANDIDATES, _CANDIDATES_APART_KM = 3, 100.0
 #: The data fix a place if 80% of the probability lies within this distance of it.
 LOCATED_WITHIN_KM = 250.0
-#: Below this, Born's error is mostly one factor, which the fitted strength takes up.
+#: Below this, single scattering errs mostly by one factor, which the fitted strength takes up.
 _STRONG = 0.4
 
 
@@ -66,7 +63,7 @@ class Locator:
         self._paths = observations_of(paths, measured=False)
         self._network = Network(self._paths, scenario, step_km, Runner(workers, progress=progress))
         self._options = {"fit_size": bool(fit_size), "step_km": float(step_km)}
-        self._search = GridSearch(self._network, fit_size)
+        self._model = NetworkModel(self._network, fit_size)
 
     @one_blas_thread()
     def locate(self, observed: Observations) -> LocateResult:
@@ -75,20 +72,23 @@ class Locator:
         if _ends(rows) != _ends(self._paths):
             raise ScenarioError("observed must have the locator's own paths, in the same order")
         data, notes = Measured.of(rows, MODEL_ERROR), network.notes()
-        probability = self._search.probability(data)
-        strength = self._strength(*self._peaks(data, probability)[0])
-        if strong := strength.born_error > _STRONG:
-            text = "the patch is strong: candidates are checked with coupled, and the region"
-            notes.append(Note("strong-patch-located", f"{text}, which is Born's, is widened"))
-            probability = self._search.probability(Measured.of(rows, 1.5 * MODEL_ERROR))
+        probability = self._model.probability(data)
+        strength, weak = (
+            self._strength(*self._peaks(data, probability)[0]),
+            network.scatterers[0].weak,
+        )
+        if is_strong := strength.error > _STRONG:
+            text = "the patch is strong: candidates are solved in full, and the region, which is"
+            notes.append(Note("strong-patch-located", f"{text} by single scattering, is widened"))
+            probability = self._model.probability(Measured.of(rows, 1.5 * MODEL_ERROR))
         else:
-            notes += validity.strength_notes("born", strength, "the fitted strength takes it up")
+            notes += weak.strength_notes(strength, "the fitted strength takes it up")
         candidates = network.runner.on_threads(
-            lambda peak: self._candidate(data, *peak, "coupled" if strong else "born"),
-            self._peaks(data, probability),
+            lambda peak: self._candidate(data, *peak, is_strong), self._peaks(data, probability)
         )
         # Frequencies and antennas on one path count as one.
-        seen = len({line[[0, -1]].round(4).tobytes() for line in network.lines[data.seen]})
+        lines = network.lines[(abs(data.sigmas_seen) > 3).any(axis=1)]
+        seen = len({line[[0, -1]].round(4).tobytes() for line in lines})
         if not (located := seen > 1 and self._is_compact(probability)):
             text = f"the data cannot fix a place, with a Trimpi on {seen} of the paths"
             notes.append(Note("not-located", f"{text}; use the region, not a candidate"))
@@ -122,44 +122,49 @@ class Locator:
             found.append((left[near].sum(), mean / np.linalg.norm(mean)))
             left[gaps_km < 1.5 * _CANDIDATES_APART_KM] = 0
         found.sort(key=lambda each: -each[0])
-        return [(at, self._search.variant(data, int((places @ at).argmax()))) for _, at in found]
+        return [(at, self._model.variant(data, int((places @ at).argmax()))) for _, at in found]
 
-    def _candidate(self, data: Measured, place: Reals, best: Variant, method: Method) -> Candidate:
-        """With its own outline, and the scattering method in full on the paths that it touches."""
-        ratios, patch = best.ratios.copy(), self._network.patch
-        for index in np.flatnonzero(abs(ratios) > 0.5 * data.sigma.min(axis=0)).tolist():
-            link, placement = self._on_path(index, place, best)
-            scatterer = self._network.propagations[index].scatterer
-            ratios[index] = scatterer.scatter(link, [placement], method).ratio
-        model = (data.weights * ratios).real.ravel()
-        factor = float(np.clip(model @ data.target.ravel() / (model @ model + 1e-12), 0.5, 2))
-        residual = np.log((1 + data.ratio) / (1 + factor * ratios))
-        db, deg = np.where(np.isinf(data.sigma), np.nan, [residual.real, residual.imag])
+    def _candidate(
+        self, measured: Measured, place: Reals, best: Variant, is_strong: bool
+    ) -> Candidate:
+        """The patch with its own outline, solved again on the paths that it touches."""
+        ratios, data, paths = best.ratios.copy(), measured.data, self._network.scatterers
+        weights, method = data.weights.reshape(-1, 2), paths[0].weak.name
+        touched = np.flatnonzero(abs(ratios) * weights.max(axis=1) > 0.5)
+        # The path with the largest Θ comes last, and gives the candidate its method.
+        for index in touched[abs(ratios[touched]).argsort()].tolist():
+            solver = paths[index].best if is_strong else paths[index].weak
+            ratios[index], method, _ = paths[index].scatter(
+                *self._on_path(index, place, best), solver=solver
+            )
+        model, target = data.weighted(measured.parts(ratios)), data.weighted(data.values)
+        factor = float(np.clip(model @ target / (model @ model + 1e-12), 0.5, 2))
+        residual = np.log((1 + measured.ratio) / (1 + factor * ratios))
+        db, deg = np.where(weights.T, [residual.real, residual.imag], np.nan)
         lat, lon = lat_lon(place)
         return Candidate(
-            float(lat),
-            float(lon),
-            float(np.square(data.target.ravel() - factor * model).sum()),
-            factor * best.strength,
-            best.size * patch.semi_major_km,
-            best.size * patch.semi_minor_km,
-            method,
-            tuple((DB_PER_NEPER * db).tolist()),
-            tuple((math.degrees(1) * deg).tolist()),
-            *nights.SHIFTS[best.night].round(6).tolist(),
+            lat_deg=float(lat),
+            lon_deg=float(lon),
+            misfit=float(np.square(target - factor * model).sum()),
+            strength=factor * best.strength,
+            **scaled_axes(self._network.patch, best.size),
+            method=method,
+            residual_db=tuple((DB_PER_NEPER * db).tolist()),
+            residual_deg=tuple((math.degrees(1) * deg).tolist()),
+            hprime_shift_km=best.hprime_shift_km,
+            beta_shift_per_km=best.beta_shift_per_km,
         )
 
-    def _on_path(self, index: int, place: Reals, best: Variant) -> tuple[Link, Placement]:
-        network, path = self._network, self._network.propagations[index]
-        (placement,) = path.placed([network.placed(path, _varied(network.patch, best), place)])
-        link = path.link_for(path.frequencies_khz[0], [placement])
-        return link.shifted(*nights.SHIFTS[best.night]), placement
+    def _on_path(self, index: int, place: Reals, best: Variant) -> tuple[Link, list[Placement]]:
+        network, path = self._network, self._network.scatterers[index]
+        patch = varied(network.patch, best.strength, best.size, best.raised_km)
+        placed = path.placed([network.placed(path, patch, place)])
+        link = path.link_for(path.frequencies_khz[0], placed)
+        return link.shifted(best.hprime_shift_km, best.beta_shift_per_km), placed
 
     def _strength(self, place: Reals, best: Variant) -> Strength:
         index = int(abs(best.ratios).argmax())
-        return self._network.propagations[index].scatterer.strength(
-            *self._on_path(index, place, best)
-        )
+        return self._network.scatterers[index].scene(*self._on_path(index, place, best)).strength
 
     def _is_compact(self, probability: Reals) -> bool:
         places = self._network.places
@@ -167,7 +172,9 @@ class Locator:
         return bool(probability[gaps_km < LOCATED_WITHIN_KM].sum() >= 0.8)
 
     def _night_notes(self) -> Iterator[Note]:
-        if (given := self._network.scenario.ionosphere) and given.is_tabulated:
+        if (given := self._network.scenario.ionosphere) and (
+            given.is_tabulated or given.disturbances
+        ):
             text = (
                 "a tabulated ionosphere is taken as exact, so the region is too small if it is not"
             )
@@ -224,19 +231,3 @@ def _likeliest_cells(probability: Reals, share: float) -> Flags:
     region = np.zeros(probability.shape, bool)
     region.flat[order[: probability.flat[order].cumsum().searchsorted(share) + 1]] = True
     return region
-
-
-def _varied(patch: Patch, by: Variant) -> Patch:
-    """The patch with its strength and size multiplied, and its layer raised."""
-    layer, burst, heating, strength = patch.density, patch.precipitation, patch.heating, by.strength
-    if layer:
-        height_km = layer.height_km and layer.height_km + by.shift_km
-        layer = replace(layer, scale=strength * layer.scale, height_km=height_km)
-    return replace(
-        patch,
-        semi_major_km=by.size * patch.semi_major_km,
-        semi_minor_km=by.size * patch.semi_minor_km,
-        density=layer,
-        precipitation=burst and replace(burst, flux_mw_per_m2=strength * burst.flux_mw_per_m2),
-        heating=heating and replace(heating, peak_ratio=1 + strength * (heating.peak_ratio - 1)),
-    )

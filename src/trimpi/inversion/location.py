@@ -24,7 +24,7 @@ class Candidate:
         hprime_shift_km, beta_shift_per_km: the night that fits best there, from the scenario's.
 
     Example:
-        >>> Candidate(42.5, -93.0, 3.1, 1.2, 150.0, 100.0, "born", (0.01,), (-0.1,)).strength
+        >>> Candidate(42.5, -93.0, 3.1, 1.2, 150.0, 100.0, "", (0.01,), (-0.1,), 0, 0).strength
         1.2
     """
 
@@ -37,8 +37,8 @@ class Candidate:
     method: str
     residual_db: tuple[float, ...]
     residual_deg: tuple[float, ...]
-    hprime_shift_km: float = 0.0
-    beta_shift_per_km: float = 0.0
+    hprime_shift_km: float
+    beta_shift_per_km: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -3,18 +3,28 @@
 import numpy as np
 import scipy
 
-from trimpi.constants import Reals, reals
+from trimpi.constants import Integers, Reals, reals
+from trimpi.inversion.problem import Prior
 
-#: The prior's standard deviations, for a shift of h' and of β that all paths share.
-SIGMAS = np.array([1.0, 0.05])
-_HPRIMES_KM, BETAS_PER_KM = np.linspace(-2, 2, 13), (-0.06, 0.0, 0.06)
-#: As (night, h' or β). The middle one is the scenario's own.
+_HPRIMES_KM, BETAS_PER_KM = np.linspace(-2, 2, 13), np.array([-0.06, 0.0, 0.06])
+#: All paths share one shift of h' and one of β.
+PRIORS = {
+    "hprime_shift_km": Prior(-2, 2, mean=0, sigma=1.0),
+    "beta_shift_per_km": Prior(-0.06, 0.06, mean=0, sigma=0.05),
+}
+TRIED = dict(zip(PRIORS, (_HPRIMES_KM, BETAS_PER_KM), strict=True))
+#: Every combination of those, as (night, h' or β). The middle one is the scenario's own.
 SHIFTS = reals([(h, b) for h in _HPRIMES_KM for b in BETAS_PER_KM])
 OWN = len(SHIFTS) // 2
-#: Twice the negative logarithm of each one's prior probability.
-PENALTIES: Reals = ((SHIFTS / SIGMAS) ** 2).sum(axis=1)
 #: Only these are solved. Between them the phase of the fourth mode turns by about a radian.
 NODES = reals([(h, b) for h in _HPRIMES_KM[::2] for b in BETAS_PER_KM])
+
+
+def at_shares(shares: Reals) -> Integers:
+    """The nights on which even shares from 0 to 1 fall, if each is as likely as its prior says."""
+    squares = (prior.deviation(x) ** 2 for prior, x in zip(PRIORS.values(), SHIFTS.T, strict=True))
+    sums: Reals = np.exp(-sum(squares) / 2).cumsum()
+    return np.searchsorted(sums[:-1], reals(sums[-1] * shares))
 
 
 def interpolation() -> Reals:

@@ -23,13 +23,13 @@ ONE_ELECTRON = Disturbance(TabulatedLayer(np.array([_LAYERS.start, 130.0]), np.o
 
 
 class Gaussians(NamedTuple):
-    """Patches that are shaded as exp(-ξ), in a path's own axes. Each member is an array."""
+    """Patches that are shaded as exp(-(u/u_km)² - (v/v_km)²), beside a path."""
 
     along_km: Reals
     across_km: Reals
-    semi_major_km: Reals
-    semi_minor_km: Reals
-    orientation_deg: Reals
+    u_km: Reals | float
+    v_km: Reals | float
+    orientation_deg: Reals | float
 
 
 class Response:
@@ -58,7 +58,9 @@ class Response:
 
     def shares(self, patches: Gaussians) -> Complexes:
         """What each patch does in each cell, as a share of what a strip does: (patch, distance)."""
-        along, across, major, minor, angle = np.array(patches, np.float32)[..., None]
+        along, across, major, minor, angle = np.array(np.broadcast_arrays(*patches), np.float32)[
+            ..., None
+        ]
         cosine, sine = np.cos(np.radians(angle)), np.sin(np.radians(angle))
         # Each cell's cut through a patch is a Gaussian, with this centre and 1/width².
         sharpness = (sine / major) ** 2 + (cosine / minor) ** 2

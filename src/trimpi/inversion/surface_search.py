@@ -1,145 +1,105 @@
-"""Every point of a `Surface` at which the signal has changed as was measured."""
+"""Every h' and β at which a path's signal has changed as was measured."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import scipy
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Integers, Reals, reals
+from trimpi.inversion.drivers import Fits, gauss_newton, local_minima
+from trimpi.inversion.problem import Data, Prior, Problem, Values
 from trimpi.inversion.surface import Surface
-from trimpi.recordings.noise import wrapped
 
 _UNITS = np.array([DB_PER_NEPER, math.degrees(1)])
 #: Through flares β rises by this for each km that h' falls, with this scatter: see `flare.py`.
 _BETA_PER_KM2, _BETA_SCATTER_PER_KM = 0.018, 0.06
-#: Of solutions that fit equally, the first is the nearest to that line, and to the quiet h' on
-#: these scales. No flare raises h'.
+#: The usual sizes of a fall and of a rise in h'. No flare raises it.
 _USUAL_FALL_KM, _USUAL_RISE_KM = 8.0, 2.0
 #: A solution is kept if its χ² is within this of the best.
 _KEPT = 9.0
-#: The most steps on the spline and on the direct signal, and the least that is worth taking, in
-#: units of the measurement's errors.
-_SMOOTH_STEPS, _EXACT_STEPS, _LEAST_STEP = 12, 6, 0.03
-
-Evaluate: TypeAlias = Callable[[Reals], Complexes]
-
-
-class Solutions(NamedTuple):
-    """Each one's change, its point, and the fit there as `SurfaceSearch._linearised` gives it."""
-
-    change: Integers
-    points: Reals
-    residuals: Reals
-    slopes: Reals
-
-    def only(self, rows: Integers) -> "Solutions":
-        return Solutions._make(each[rows] for each in self)
+#: The most starts for one change, and the most steps on the spline and on the direct signal.
+_STARTS, _SMOOTH_STEPS, _EXACT_STEPS = 40, 12, 6
+#: The longest step in h' and in 1/β.
+_LONGEST_KM = np.array([1, 1 / 3])
 
 
-class SurfaceSearch:
-    """Points are (h', 1/β), and changes are (dB, degrees) with NaN for what was not measured."""
+def surface_problem(surface: Surface, changes: Reals, sigmas: Reals) -> Problem:
+    """A case for each change, which is (dB, degrees) with NaN for what was not measured.
 
-    def __init__(self, surface: Surface, sigmas: Reals) -> None:
-        self.surface, self._sigmas = surface, sigmas
+    If either is missing, a third datum holds β near the line that flares follow.
+    """
+    on_the_line = np.where(np.isnan(changes).any(axis=1), 0, np.nan)
+    data = Data.of(
+        np.c_[changes, on_the_line], [*sigmas, _BETA_SCATTER_PER_KM], [False, True, False]
+    )
+    priors = {
+        "hprime_km": Prior(*surface.bounds[:, 0]),
+        "softness_km": Prior(*surface.bounds[:, 1]),
+    }
+    smooth = partial(_linearised, surface, surface.smooth)
+    return Problem(data, priors, lambda values: smooth(values)[0], smooth)
 
-    def solutions(self, changes: Reals) -> Solutions:
-        """In the order of the changes, and for each the likeliest first."""
-        index, points = self._starts(changes)
-        found = self._polished(index, points, changes, self.surface.smooth, _SMOOTH_STEPS)
-        index, points, *_ = self._distinct(found, changes)
-        found = self._polished(index, points, changes, self.surface.exact, _EXACT_STEPS)
-        return self._distinct(found, changes)
 
-    def _starts(self, changes: Reals) -> tuple[Integers, Reals]:
-        """The points of a fine grid that fit better than their neighbours, and their changes."""
-        grid = np.stack(np.meshgrid(*self.surface.axes, indexing="ij"), axis=-1)
-        points = grid.reshape(-1, 2)
-        model, starts = self._changes(self.surface.smooth(points)[0]), []
-        for change in changes:
-            cost = np.square(self._residuals(points, change[None], model)).sum(axis=1)
-            cost = cost.reshape(grid.shape[:2])
-            lowest = np.flatnonzero(cost == scipy.ndimage.minimum_filter(cost, 5, mode="nearest"))
-            starts.append(points[lowest[cost.flat[lowest].argsort()[:40]]])
-        return np.arange(len(changes)).repeat([*map(len, starts)]), np.vstack(starts)
-
-    def _polished(
-        self, index: Integers, points: Reals, changes: Reals, evaluate: Evaluate, steps: int
-    ) -> Solutions:
-        """After some steps of Gauss and Newton, none of which makes a fit worse."""
-        changes, points, reach = changes[index], points.copy(), np.ones(len(points))
-        residuals, slopes = self._linearised(points, changes, evaluate)
-        for _ in range(steps):
-            step = (np.linalg.pinv(slopes) @ residuals[..., None])[..., 0]
-            step *= np.minimum(1, reach / (abs(step * [1, 3]).max(axis=1) + 1e-12))[:, None]
-            tried = np.clip(points + step, *self.surface.bounds)
-            gains = np.linalg.norm(slopes @ (tried - points)[..., None], axis=(1, 2))
-            if not len(moving := np.flatnonzero(gains > _LEAST_STEP)):
-                break
-            new = self._linearised(tried[moving], changes[moving], evaluate)
-            better = np.square(new[0]).sum(axis=1) < np.square(residuals[moving]).sum(axis=1)
-            moved = moving[better]
-            points[moved] = tried[moved]
-            residuals[moved], slopes[moved] = new[0][better], new[1][better]
-            reach[moving[~better]] /= 4
-        return Solutions(index, points, residuals, slopes)
-
-    def _linearised(self, points: Reals, changes: Reals, evaluate: Evaluate) -> tuple[Reals, Reals]:
-        """`_residuals`, and how fast each falls with h' and 1/β, as (point, residual, 2)."""
-        signal, *by = evaluate(points)
-        rates = np.transpose(by / signal)
-        measured = np.stack([rates.real, rates.imag], axis=1) * (_UNITS / self._sigmas)[:, None]
-        measured[np.isnan(changes)] = 0
-        line = np.stack([np.full(len(points), _BETA_PER_KM2), -(points[:, 1] ** -2)], axis=1)
-        line *= np.isnan(changes).any(axis=1, keepdims=True) / _BETA_SCATTER_PER_KM
-        # No error is larger than the range that is searched.
-        ranges = np.broadcast_to(np.diag(1 / np.ptp(self.surface.bounds, axis=0)), measured.shape)
-        residuals = self._residuals(points, changes, self._changes(signal))
-        return np.pad(residuals, [(0, 0), (0, 2)]), np.hstack([measured, line[:, None], ranges])
-
-    def _changes(self, signal: Complexes) -> Reals:
-        logarithm = np.log(signal / self.surface.quiet_signal)
-        return reals(_UNITS * np.transpose([logarithm.real, logarithm.imag]))
-
-    def _residuals(self, points: Reals, changes: Reals, model: Reals) -> Reals:
-        """In amplitude, in phase, and from the flares' line if either is not measured."""
-        db, deg = (changes - model).T
-        line = self._from_the_line(points) * np.isnan(changes).any(axis=1)
-        return np.nan_to_num(
-            np.transpose([db / self._sigmas[0], wrapped(deg) / self._sigmas[1], line])
+def solutions(surface: Surface, problem: Problem) -> tuple[Integers, Fits]:
+    """Each distinct solution's case, and the fit there. For each case the likeliest is first."""
+    cases, points = local_minima(problem, [*map(len, surface.axes)], _STARTS)
+    exact = replace(problem, jacobian=partial(_linearised, surface, surface.exact))
+    for stage, steps in ((problem, _SMOOTH_STEPS), (exact, _EXACT_STEPS)):
+        fits = gauss_newton(
+            stage.only(cases), points, steps, _LONGEST_KM / np.ptp(surface.bounds, axis=0)
         )
+        by_case = ((case, np.flatnonzero(cases == case)) for case in np.unique(cases))
+        kept = np.concatenate(
+            [own[_ranked(surface, problem.only(case), fits.only(own))] for case, own in by_case]
+        )
+        cases, points = cases[kept], fits.points[kept]
+    return cases, fits.only(kept)
 
-    def _from_the_line(self, points: Reals) -> Reals:
-        beta = self.surface.beta_per_km + _BETA_PER_KM2 * (self.surface.hprime_km - points[:, 0])
-        return reals(beta - 1 / points[:, 1]) / _BETA_SCATTER_PER_KM
 
-    def _distinct(self, found: Solutions, changes: Reals) -> Solutions:
-        costs, kept = np.square(found.residuals).sum(axis=1), []
-        for index, change in enumerate(changes):
-            own = np.flatnonzero(found.change == index)
-            kept.append(own[self._ranked(found.points[own], costs[own], change)])
-        return found.only(np.concatenate(kept))
+def _linearised(
+    surface: Surface, signals: Callable[[Reals], Complexes], values: Values
+) -> tuple[Reals, Reals]:
+    """The three data, and their derivatives by h' and by 1/β."""
+    hprime_km, softness_km = values["hprime_km"], values["softness_km"]
+    signal, *by = signals(np.c_[hprime_km, softness_km])
+    logarithms = np.array([np.log(signal / surface.quiet_signal), *(by / signal)])
+    line = [
+        _from_the_line(surface, values),
+        np.full(len(signal), _BETA_PER_KM2),
+        -(softness_km**-2),
+    ]
+    data = np.stack([_UNITS[0] * logarithms.real, _UNITS[1] * logarithms.imag, line], axis=-1)
+    return data[0], data[1:]
 
-    def _ranked(self, points: Reals, cost: Reals, change: Reals) -> list[int]:
-        """Which points fit and are distinct. One whose phase turns by the cycles measured leads."""
-        quiet = self.surface.quiet
-        ways = quiet + np.linspace(0, 1, 40)[:, None, None] * (points - quiet)
-        signals = self.surface.smooth(ways.reshape(-1, 2))[0].reshape(len(ways), -1)
-        turned = np.degrees(np.angle(signals[1:] / signals[:-1]).sum(axis=0))
-        shift = points[:, 0] - quiet[0]
-        shift /= np.where(shift < 0, _USUAL_FALL_KM, _USUAL_RISE_KM)
-        unlikely = shift**2 + self._from_the_line(points) ** 2 / 4
-        middles = ((points[:, None] + points) / 2).reshape(-1, 2)
-        model = self._changes(self.surface.smooth(middles)[0])
-        between = np.square(self._residuals(middles, change[None], model)).sum(axis=1)
-        between = between.reshape(len(points), -1)
-        # Two are distinct if the fit is clearly worse halfway between them.
-        apart = between > np.maximum.outer(between.diagonal(), between.diagonal()) + 1
-        kept: list[int] = []
-        for index in np.lexsort(
-            (unlikely, abs(turned - change[1]) > 180, (cost - cost.min()) // 1)
-        ):
-            if apart[index, kept].all() and cost[index] <= cost.min() + _KEPT:
-                kept.append(index)
-        return kept
+
+def _from_the_line(surface: Surface, values: Values) -> Reals:
+    """How far β lies above that of a usual flare with the same h'."""
+    fall_km = surface.hprime_km - values["hprime_km"]
+    return reals(1 / values["softness_km"] - surface.beta_per_km - _BETA_PER_KM2 * fall_km)
+
+
+def _ranked(surface: Surface, problem: Problem, fits: Fits) -> list[int]:
+    """The fits to one case that are good and distinct, in order.
+
+    Where several fit equally well, we prefer one whose change of phase needs no extra 360°, and
+    then the one that is nearest to a usual flare.
+    """
+    values, costs = problem.values(fits.points), fits.costs
+    ways = np.linspace(surface.quiet, np.transpose([*values.values()]), 40)
+    signals = surface.smooth(ways.reshape(-1, 2))[0].reshape(len(ways), -1)
+    turned_deg = np.degrees(np.angle(signals[1:] / signals[:-1]).sum(axis=0))
+    lacks_a_cycle = (abs(turned_deg - problem.data.values[1]) > 180) & (problem.data.weights[1] > 0)
+    rise_km = values["hprime_km"] - surface.hprime_km
+    unusual = (rise_km / np.where(rise_km < 0, _USUAL_FALL_KM, _USUAL_RISE_KM)) ** 2
+    unusual += (_from_the_line(surface, values) / (2 * _BETA_SCATTER_PER_KM)) ** 2
+    # Two are distinct if the fit is clearly worse halfway between them.
+    middles = (fits.points[:, None] + fits.points).reshape(-1, 2) / 2
+    between = problem.costs(middles).reshape(len(costs), -1)
+    apart = between > np.maximum.outer(between.diagonal(), between.diagonal()) + 1
+    kept: list[int] = []
+    for index in np.lexsort((unusual, lacks_a_cycle, (costs - costs.min()) // 1)):
+        if apart[index, kept].all() and costs[index] <= costs.min() + _KEPT:
+            kept.append(index)
+    return kept

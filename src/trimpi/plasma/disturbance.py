@@ -89,10 +89,14 @@ class Slab:
 
 @dataclass(frozen=True, eq=False)
 class TabulatedLayer:
-    """Log-linear between positive values, linear next to a zero, and zero outside the table."""
+    """Log-linear between positive values, linear next to a zero, and zero outside the table.
+
+    A layer that `is_linear` is so throughout, which lets several add up exactly.
+    """
 
     breaks_km: Reals
     values: Reals
+    is_linear: bool = False
 
     @cached_property
     def panels_km(self) -> Reals:
@@ -110,13 +114,13 @@ class TabulatedLayer:
         return float(change[z > height_km].sum() / (change.sum() or 1))
 
     @classmethod
-    def trimmed(cls, height_km: Reals, values: Reals) -> Self:
+    def trimmed(cls, height_km: Reals, values: Reals, is_linear: bool = False) -> Self:
         """The layer without its lowest heights, where there is next to nothing."""
         first = max(int((abs(values) > 1e-7 * abs(values).max()).argmax()) - 1, 0)
-        return cls(height_km[first:], values[first:])
+        return cls(height_km[first:], values[first:], is_linear)
 
     def __call__(self, height_km: Reals) -> Reals:
-        positive = self.values > 0
+        positive = (self.values > 0) & (not self.is_linear)
         logarithm = np.log(self.values, where=positive, out=np.zeros_like(self.values))
         return np.where(
             np.interp(height_km, self.breaks_km, positive, 0, 0) == 1,
@@ -236,10 +240,12 @@ def disturbed_profile(
     return Profile(z, (electrons, *ions))
 
 
-def summed(shadings: Sequence[tuple[Disturbance, float]], height_km: Reals) -> tuple[Reals, Reals]:
+def summed(
+    shadings: Sequence[tuple[Disturbance, float | Reals]], height_km: Reals
+) -> tuple[Reals, Reals]:
     """The electrons that several disturbances add, and the rise in collisions that they make."""
     added, rise = np.zeros_like(height_km), np.zeros_like(height_km)
     for disturbance, shading in shadings:
-        added += shading * disturbance.added_per_cm3(height_km)
-        rise += shading * disturbance.collision_rise(height_km)
+        added = added + shading * disturbance.added_per_cm3(height_km)
+        rise = rise + shading * disturbance.collision_rise(height_km)
     return added, np.maximum(rise, LEAST_RISE)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from trimpi.constants import Complexes, Reals
-from trimpi.plasma.disturbance import Disturbance
+from trimpi.medium.patches.field import Layered
 from trimpi.plasma.profiles import Profile
 from trimpi.report.style import (
     TRIMPI_LABELS,
@@ -26,16 +26,19 @@ from trimpi.studies.run import RunResult
 from trimpi.waveguide.modes import Modes
 
 
-def profile_figure(profile: Profile, disturbances: Sequence[Disturbance]) -> Figure:
+def profile_figure(profile: Profile, patches: Sequence[Layered]) -> Figure:
     """Electron density and collision frequency, ambient and at each patch's centre."""
     figure, (density, collisions) = panels(2, share_y=True)
     z = np.linspace(50, 100, 201)
     ambient, rate = profile.density_per_cm3(z), profile.collisions_per_s(z)
     density.semilogx(ambient, z, color="black", label="ambient")
     collisions.semilogx(rate, z, color="black")
-    for number, disturbance in enumerate(disturbances, 1):
-        density.semilogx(ambient + disturbance.added_per_cm3(z), z, "--", label=f"patch {number}")
-        collisions.semilogx(rate * (1 + disturbance.collision_rise(z)), z, "--")
+    for number, patch in enumerate(patches, 1):
+        centre = np.zeros(1), np.zeros(1), z
+        density.semilogx(
+            ambient + patch.electrons_per_cm3(*centre), z, "--", label=f"patch {number}"
+        )
+        collisions.semilogx(rate * patch.collision_ratio(*centre), z, "--")
     density.set(xlabel="Electron density (cm⁻³)", ylabel="Height (km)")
     density.set_xlim(left=max(density.get_xlim()[0], 1e-3))
     collisions.set(xlabel="Collision frequency (s⁻¹)")

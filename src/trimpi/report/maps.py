@@ -15,14 +15,17 @@ from trimpi.inversion.location import LocateResult
 from trimpi.report.chart import Chart
 from trimpi.report.style import COLOURS, TRIMPI_LABELS, edges_of, legend, panels, stacked
 from trimpi.report.words import place_name
-from trimpi.scattering.patch.placement import Placement
+from trimpi.scattering.placement import Placement
+from trimpi.scattering.scatterer import Scatterer
+from trimpi.scenario.schema import Scenario
 from trimpi.studies.coverage import CoverageResult, NetworkResult
 from trimpi.studies.sensitivity_map import MapResult
 
 
-def path_figure(route: Route) -> Figure:
+def path_figure(scenario: Scenario) -> Figure:
     """The path, its patches and the terminator."""
-    outlines = [_outline(Placement(route, patch)) for patch in route.scenario.patch]
+    scatterer = Scatterer(scenario)
+    route, outlines = scatterer.route, [*map(_outline, scatterer.placed(scenario.patch))]
     figure, (ax,) = panels(1, 5.5 if route.on_the_map else 3)
     if route.on_the_map:
         line = route.circle.place(np.linspace(0, route.length_km, 20))
@@ -126,6 +129,6 @@ def _draw_off_the_map(ax: Axes, route: Route) -> None:
 
 
 def _outline(placement: Placement) -> Reals:
-    """The ellipse of the semi-axes, as unit vectors."""
-    rim = placement.footprint.rim()
+    """A patch's outline, as unit vectors."""
+    rim = placement.footprint.outline
     return placement.sphere.patch.place(rim.real, rim.imag)

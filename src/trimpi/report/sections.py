@@ -11,18 +11,17 @@ from trimpi.report.study_figures import figure
 from trimpi.report.style import titled
 from trimpi.report.tables import tables
 from trimpi.report.words import setting, subject
-from trimpi.scenario.schema import Method, Scenario, Sweep
+from trimpi.scattering.scatterer import COMPARABLE, Scatterer
+from trimpi.scenario.schema import Scenario, Sweep
 from trimpi.studies.coupling import coupling
 from trimpi.studies.field import field
 from trimpi.studies.modes import modes
 from trimpi.studies.pattern import pattern
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.run import RunResult, run
 from trimpi.studies.segments import segments
 from trimpi.studies.signature import signature
 
 _FEWEST_CURVE_POINTS, _MOST_CURVE_POINTS = 5, 21
-_METHODS: tuple[Method, ...] = ("nunn1997", "born", "coupled")
 #: The number of sections of a scenario that has every kind.
 MOST_SECTIONS = 11
 
@@ -45,7 +44,7 @@ def sections(result: RunResult, workers: int | None) -> Iterator[Section]:
         )
     if scenario.patch:
         yield from _displaced(result, first, workers)
-    yield from _guide(Propagation(scenario), workers)
+    yield from _guide(Scatterer(scenario), workers)
     if scenario.patch:
         yield from _of_the_paper(first, workers)
 
@@ -53,7 +52,7 @@ def sections(result: RunResult, workers: int | None) -> Iterator[Section]:
 def _displaced(result: RunResult, first: Scenario, workers: int | None) -> Iterator[Section]:
     scenario, curve = result.scenario, result
     if len(result.across_km) < _FEWEST_CURVE_POINTS:
-        placements = Propagation(scenario).placed(scenario.patch)
+        placements = Scatterer(scenario).placed(scenario.patch)
         span = min(200 + 2 * max(each.half_width_km for each in placements), 3000)
         sweep = Sweep(across_km=tuple(np.linspace(-span, span, _MOST_CURVE_POINTS)))
         curve = run(replace(scenario, sweep=sweep), workers=workers)
@@ -72,31 +71,32 @@ def _displaced(result: RunResult, first: Scenario, workers: int | None) -> Itera
     first = replace(first, sweep=Sweep(across_km=tuple(curve.across_km[::stride])))
     compared: dict[str, RunResult] = {
         method: run(replace(first, model=replace(first.model, method=method)), workers=workers)
-        for method in _METHODS
+        for method in COMPARABLE
     }
     remarks = (note for each in compared.values() for note in each.warnings)
     yield Section(
         "The methods side by side",
         "Where one does not apply, it says so below.",
-        titled(figures.methods_figure(compared), subject(compared["born"])),
+        titled(figures.methods_figure(compared), subject(compared[COMPARABLE[0]])),
         remarks=tuple(dict.fromkeys(note for note in remarks if note not in curve.warnings)),
     )
 
 
-def _guide(propagation: Propagation, workers: int | None) -> Iterator[Section]:
-    scenario = propagation.scenario
+def _guide(scatterer: Scatterer, workers: int | None) -> Iterator[Section]:
+    scenario = scatterer.scenario
     signal = field(scenario, workers=workers)
     yield Section(
         "Field against distance", "With no patch.", figure(signal), (), signal, signal.notes
     )
-    along = propagation.route.site(scenario.patch[0]).along_km if scenario.patch else 0
-    guide = propagation.link(propagation.frequencies_khz[0], np.inf).modes_at(along).guide
-    disturbances = [propagation.disturbance(patch) for patch in scenario.patch]
+    along = scatterer.route.site(scenario.patch[0]).along_km if scenario.patch else 0
+    link = scatterer.link(scatterer.frequencies_khz[0], np.inf)
+    guide = link.modes_at(along).guide
+    patches = [scatterer.field(link, each) for each in scatterer.placed(scenario.patch)]
     yield Section(
         "Profiles",
         f"The ambient ionosphere {along:,.0f} km along the path, and what each patch makes of it.",
         titled(
-            figures.profile_figure(guide.profile, disturbances),
+            figures.profile_figure(guide.profile, patches),
             setting(scenario, [guide.frequency_khz]),
         ),
     )

@@ -5,7 +5,6 @@ from functools import singledispatch
 import numpy as np
 from matplotlib.figure import Figure
 
-from trimpi.earth.route import Route
 from trimpi.inversion.event_fit import EventFitResult
 from trimpi.inversion.fit_ionosphere import IonosphereFitResult
 from trimpi.inversion.location import LocateResult
@@ -38,7 +37,7 @@ def figure(result: Findings) -> Figure:
 @singledispatch
 def _drawn(result: Findings) -> Figure:
     assert isinstance(result, Result)
-    return maps.path_figure(Route(result.scenario))
+    return maps.path_figure(result.scenario)
 
 
 _drawn.register(RunResult, figures.sweep_figure)

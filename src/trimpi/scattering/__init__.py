@@ -1,1 +1,1 @@
-"""Patches, and the methods that scatter from them."""
+"""Θ for patches beside a path: the interface of a solver, the chooser, each method, and maps."""

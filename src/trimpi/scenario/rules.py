@@ -20,6 +20,15 @@ from trimpi.scenario.stations import find_station, known_station
 from trimpi.scenario.zones import PARTS, Zone, zones_of
 
 _PLACE = ("lat_deg", "lon_deg")
+_ELLIPSE = (
+    "semi_major_km",
+    "semi_minor_km",
+    "density",
+    "heating",
+    "precipitation",
+    "fine_structure",
+    "sprite",
+)
 _LISTS = ("height_km", "electrons_per_cm3", "collisions_per_s")
 _PROFILES = (("hprime_km", "beta_per_km"), ("table",), _LISTS)
 _ON_THE_MAP = "a transmitter and a receiver that are both on the map"
@@ -178,6 +187,12 @@ def _check_patch(key: str, patch: Patch, on_the_map: bool) -> None:
         raise ScenarioError(f"{key}.lat_deg = {patch.lat_deg:g}: needs {_ON_THE_MAP}")
     if patch.lat_deg is not None and patch.across_km:
         raise ScenarioError(f"{key}.across_km = {patch.across_km:g}: cannot go with lat_deg")
+    if patch.field is not None:
+        _check_field(key, patch)
+        return
+    if not (patch.semi_major_km and patch.semi_minor_km):
+        name = "semi_minor_km" if patch.semi_major_km else "semi_major_km"
+        raise ScenarioError(missing(key, Patch, name))
     if patch.semi_minor_km > patch.semi_major_km:
         raise ScenarioError(
             f"{key}.semi_minor_km = {patch.semi_minor_km:g}: must be at most semi_major_km,"
@@ -202,6 +217,15 @@ def _check_patch(key: str, patch: Patch, on_the_map: bool) -> None:
             )
     if patch.sprite and patch.fine_structure:
         raise ScenarioError(f"{key}.sprite: cannot go with fine_structure")
+
+
+def _check_field(key: str, patch: Patch) -> None:
+    if not hasattr(patch.field, "electrons_per_cm3") or isinstance(patch.field, type):
+        raise ScenarioError(
+            f"{key}.field = {shown(patch.field)}: must be an instance of trimpi.PatchField. A file"
+            " holds only its name, so give the scenario from Python, with the field itself"
+        )
+    _check_one_form(key, patch, ("field",), _ELLIPSE)
 
 
 def _check_one_form(key: str, table: Table, *forms: tuple[str, ...]) -> None:

@@ -1,7 +1,7 @@
 """The tables and keys of a scenario, as frozen classes, with the range of every value."""
 
 from datetime import datetime
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta
 
@@ -184,7 +184,7 @@ class Sprite(Table, frozen=True, kw_only=True):
 
 
 class Patch(Table, frozen=True, kw_only=True):
-    """An elliptical disturbance, placed along and across the path or by latitude and longitude.
+    """A disturbance, placed along and across the path or by latitude and longitude.
 
     `across_km` is positive to the left. `orientation_deg` is the major axis's angle,
     anticlockwise from the path.
@@ -196,6 +196,7 @@ class Patch(Table, frozen=True, kw_only=True):
         density, heating, precipitation: one or more of what it does, each times F.
         fine_structure: mottles F.
         sprite: in place of a shape, thin columns within the ellipse.
+        field: in place of the ellipse and what it does, a `PatchField` of any form.
 
     Example:
         >>> layer = Density(peak_per_cm3=2, height_km=80, sigma_km=4)
@@ -207,8 +208,8 @@ class Patch(Table, frozen=True, kw_only=True):
     across_km: Across = 0.0
     lat_deg: Latitude | None = None
     lon_deg: Longitude | None = None
-    semi_major_km: SemiAxis
-    semi_minor_km: SemiAxis
+    semi_major_km: SemiAxis | None = None
+    semi_minor_km: SemiAxis | None = None
     orientation_deg: Angle | Literal["magnetic-east-west"] = 0.0
     shape: Literal["butterworth", "gaussian", "disc"] = "butterworth"
     order: Annotated[float, Meta(ge=2, le=100)] = 10.0
@@ -217,6 +218,7 @@ class Patch(Table, frozen=True, kw_only=True):
     precipitation: Precipitation | None = None
     fine_structure: FineStructure | None = None
     sprite: Sprite | None = None
+    field: Any = None
 
 
 class Sweep(Table, frozen=True, kw_only=True):
@@ -386,4 +388,6 @@ class Scenario(Table, frozen=True, kw_only=True):
     def has_python_objects(self) -> bool:
         """Whether it holds a function or an object of the user's, which no file could hold."""
         ionospheres = [self.ionosphere, *(each.ionosphere for each in self.segment)]
-        return any(each and each.functions for each in ionospheres)
+        return any(each and each.functions for each in ionospheres) or any(
+            p.field for p in self.patch
+        )

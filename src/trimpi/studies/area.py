@@ -21,10 +21,10 @@ from trimpi.scenario.medium import MagneticField
 from trimpi.scenario.schema import FARTHEST_KM, Area, Distance, Receiver, Scenario
 from trimpi.scenario.validation import converted
 from trimpi.studies.field import DEFAULT_STEP_KM, distances_up_to, field_on
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced, one_of_each_kind
 from trimpi.studies.variables import Variable, Variables, along, scales
+from trimpi.waveguide.propagation import Propagation
 
 MOST_VALUES = 10_000_000
 _BEARING_STEP = Annotated[float, Meta(ge=0.1, le=360)]

@@ -8,13 +8,13 @@ import numpy as np
 from trimpi.constants import Complexes, Reals
 from trimpi.errors import ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.medium.patches.variations import numbered_patch
 from trimpi.runtime.runner import Runner
-from trimpi.scattering import validity
-from trimpi.scattering.single.nunn1997 import PaperCoupling
-from trimpi.studies.propagation import Propagation, numbered_patch
+from trimpi.scattering.scatterer import Scatterer
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variable, Variables, along, as_rows, records, scales
+from trimpi.waveguide.link import Link
 from trimpi.waveguide.modes import Modes
 
 _HEIGHTS = 121
@@ -110,49 +110,52 @@ def coupling(
         >>> coupling("npm-palmer").coupling[0].eta_bar.ndim
         2
     """
-    propagation = Propagation(load(scenario))
-    checked, scatterer = propagation.scenario, propagation.scatterer
-    chosen = numbered_patch(checked, patch)
-    paper = scatterer.coupling(PaperCoupling, propagation.disturbance(chosen), chosen)
-    top = checked.model.top_km
-    bottom = min(float(paper.disturbance.breaks_km[0]), top - 25)
-    height_km = np.linspace(max(0, bottom), top, _HEIGHTS)
-    placements = [
-        propagation.placed([chosen], shift, f"patch[{patch}]")[0]
-        for shift in checked.sweep.across_km
-    ]
-
-    def at_frequency(frequency_khz: float) -> ModeCoupling:
-        link = propagation.link_for(frequency_khz, placements)
-        sums = [scatterer.paper_sum(link, placement, paper.disturbance) for placement in placements]
-        modes = sums[0].centre_waves[0].modes
-        nothing = np.zeros((len(modes), len(modes)), complex)
-        return ModeCoupling(
-            modes=modes,
-            conductivity_s_per_m=paper.conductivity_s_per_m(modes, height_km),
-            eta=paper.eta(modes, height_km),
-            eta_bar=paper.eta_bar(modes),
-            scatter_ratio=np.array([sum(s.by_pair(), nothing) for s in sums]) / link.direct,
-        )
-
-    if len(propagation.frequencies_khz) * (len(placements) + _HEIGHTS) > MOST_MATRICES:
+    scatterer = Scatterer(load(scenario))
+    checked, paper, chosen = (
+        scatterer.scenario,
+        scatterer.paper,
+        numbered_patch(scatterer.scenario, patch),
+    )
+    if chosen.field:
+        raise ScenarioError(f"patch[{patch}].field: coupling needs a patch with one profile")
+    shifts = checked.sweep.across_km
+    if len(scatterer.frequencies_khz) * (len(shifts) + _HEIGHTS) > MOST_MATRICES:
         raise ScenarioError(
             f"coupling gives a matrix for each frequency at {_HEIGHTS} heights and each sweep"
             f" point, and the limit is {MOST_MATRICES:,} matrices"
         )
-    notes = [*propagation.notes()]
-    for frequency in propagation.frequencies_khz:
-        strength = scatterer.strength(propagation.link_for(frequency, placements), placements[0])
-        notes += validity.strength_notes("nunn1997", strength, "these matrices are the paper's")
-    notes += validity.place_notes(placements[0])
+    placements = [scatterer.placed([chosen], shift, f"patch[{patch}]")[0] for shift in shifts]
+    links = scatterer.links(scatterer.shortest_km(placements))
+    ((_, disturbance),) = scatterer.field(links[0], *scatterer.placed([chosen])).terms
+    top = checked.model.top_km
+    height_km = np.linspace(max(0, min(disturbance.breaks_km[0], top - 25)), top, _HEIGHTS)
+    notes = [*scatterer.notes()]
+
+    def on_link(link: Link) -> ModeCoupling:
+        sums = [paper.area_sum(link, placement, disturbance) for placement in placements]
+        modes, integrals = (
+            sums[0].centre_waves[0].modes,
+            paper.coupling(placements[0].footprint, disturbance),
+        )
+        nothing = np.zeros((len(modes), len(modes)), complex)
+        return ModeCoupling(
+            modes=modes,
+            conductivity_s_per_m=integrals.conductivity_s_per_m(modes, height_km),
+            eta=integrals.eta(modes, height_km),
+            eta_bar=integrals.eta_bar(modes),
+            scatter_ratio=np.array([sum(s.by_pair(), nothing) for s in sums]) / link.direct,
+        )
+
+    for link in links:
+        strength = scatterer.scene(link, placements[:1]).strength
+        notes += paper.strength_notes(strength, "these matrices are the paper's")
     for placement in placements:
-        notes += validity.near_end_notes(placement.name, placement.gaps_km)
-        notes += validity.paper_notes([(placement, paper.disturbance)], checked.model)
+        notes += (*placement.notes(), *paper.place_notes([(placement, disturbance)]))
     return CouplingResult(
         scenario=checked,
-        coupling=tuple(Runner(workers).on_threads(at_frequency, propagation.frequencies_khz)),
+        coupling=tuple(Runner(workers).on_threads(on_link, links)),
         notes=announced(notes),
-        frequency_khz=np.array(propagation.frequencies_khz),
+        frequency_khz=np.array(scatterer.frequencies_khz),
         height_km=height_km,
         across_km=np.array(checked.sweep.across_km),
     )

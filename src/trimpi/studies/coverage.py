@@ -8,7 +8,6 @@ from trimpi.constants import Integers, Reals
 from trimpi.earth.sphere import GreatCircle, lat_lon
 from trimpi.formats.loading import ScenarioLike
 from trimpi.runtime.runner import Progress, Runner
-from trimpi.scattering import validity
 from trimpi.scenario.schema import Receiver, Transmitter
 from trimpi.scenario.validation import as_plain
 from trimpi.studies.network import Network, Observations, observations_of, scenario_of
@@ -94,11 +93,14 @@ def coverage(
     network = Network(
         rows, scenario_of(paths, scenario), step_km, Runner(workers, progress=progress)
     )
-    ratios, limits = network.responses(network.patch), network.scenario.events
+    ratios, limits = network.responses(), network.scenario.events
     seen = abs(20 * np.log10(abs(1 + ratios))) >= limits.threshold_db
     seen |= abs(np.angle(1 + ratios, deg=True)) >= limits.threshold_deg
     remedy = "coverage is by single scattering, so it overstates what the paths would see"
-    notes = [*network.notes(), *validity.strength_notes("born", network.strongest(), remedy)]
+    notes = [
+        *network.notes(),
+        *network.scatterers[0].weak.strength_notes(network.strongest(), remedy),
+    ]
     return CoverageResult(
         scenario=network.scenario,
         options={"paths": [as_plain(vars(row)) for row in rows]},

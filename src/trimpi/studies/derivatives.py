@@ -12,12 +12,12 @@ from trimpi.formats.loading import ScenarioLike, load
 from trimpi.quadrature import subdivided
 from trimpi.runtime.runner import Runner
 from trimpi.scenario.validation import converted
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variable, Variables, scales
 from trimpi.waveguide.derivatives import LAYER_EDGES_KM, derivatives_of
 from trimpi.waveguide.link import Link
+from trimpi.waveguide.propagation import Propagation
 
 #: A short stretch stirs modes that the quiet signal lacks. With half this, a cell can be 5% off.
 _MARGIN_DB_PER_1000KM = 600.0

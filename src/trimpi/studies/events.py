@@ -2,25 +2,23 @@
 
 import math
 import os
-from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
-import msgspec
 import numpy as np
 from msgspec import Meta
-from msgspec.structs import replace
 
 from trimpi.constants import Flags, Reals
-from trimpi.errors import Note, ScenarioError, SolverError
+from trimpi.errors import Note, SolverError
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.medium.patches.random_patches import RandomPatches
 from trimpi.runtime.journal import journal_at
 from trimpi.runtime.runner import Progress, Runner
+from trimpi.scattering.scatterer import Scatterer
 from trimpi.scenario.ends import as_data
-from trimpi.scenario.schema import Density, Patch, Seed
+from trimpi.scenario.schema import Seed
 from trimpi.scenario.validation import converted
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import TrimpiResult, announced
 from trimpi.studies.variables import Variables, along
@@ -31,18 +29,8 @@ QUADRANTS = ("(-+)", "(++)", "(+-)", "(--)")
 #: The `method` of an event that could not be solved.
 UNSOLVED = "unsolved"
 
-#: What events vary about when the scenario has no patch: the paper's.
-_DEFAULT_PATCH = Patch(
-    along_km=0,
-    semi_major_km=300,
-    semi_minor_km=100,
-    orientation_deg="magnetic-east-west",
-    density=Density(peak_per_cm3=2, height_km=80, sigma_km=4),
-)
-_SMALL_KM = 20.0
-#: To measure the errors of `rings` takes as long as its answer, so one event in so many does it.
-_DOUBTED = 10
-_LOGARITHMIC = {"peak_per_cm3", "flux_mw_per_m2"}
+#: For a solver to measure its own error can double its time, so one event in so many does it.
+_CHECKED = 10
 #: Tasks are many, to share out evenly, and in a large job long enough to be worth sending.
 _FEWEST_TASKS, _MOST_EVENTS_PER_TASK = 100, 32
 
@@ -131,14 +119,14 @@ def events(
         >>> events("npm-palmer", 20, seed=1).trimpi_db.shape
         (20,)
     """
-    propagation, runner = Propagation(load(scenario)), Runner(workers, executor)
+    scatterer, runner = Scatterer(load(scenario)), Runner(workers, executor)
     count = converted(count, Annotated[int, Meta(ge=1, le=MOST_EVENTS)], "count")
     seed = converted(seed, Seed, "seed")
-    keys = list(_ranges(propagation))
-    job = {"version": __version__, "seed": seed, "scenario": as_data(propagation.scenario)}
+    keys = [*RandomPatches(scatterer.scenario, scatterer.route.length_km).ranges]
+    job = {"version": __version__, "seed": seed, "scenario": as_data(scatterer.scenario)}
 
     table, method = np.empty((count, len(keys) + 3)), np.empty(count, "U8")
-    notes, done = dict.fromkeys(propagation.notes()), 0
+    notes, done = dict.fromkeys(scatterer.notes()), 0
 
     def take(records: list[Any]) -> None:
         nonlocal done
@@ -153,11 +141,11 @@ def events(
         take(resumed)
         size = min(math.ceil(count / _FEWEST_TASKS), _MOST_EVENTS_PER_TASK)
         tasks = [(seed, range(n, min(n + size, count))) for n in range(done, count, size)]
-        for finished in runner.on_processes(_some_events, propagation, tasks):
+        for finished in runner.on_processes(_some_events, scatterer, tasks):
             append(finished)
             take(finished)
     return EventsResult(
-        scenario=propagation.scenario,
+        scenario=scatterer.scenario,
         notes=announced(notes),
         seed=seed,
         frequency_khz=table[:, 2],
@@ -167,92 +155,23 @@ def events(
     )
 
 
-def _template(propagation: Propagation) -> Patch:
-    return replace((propagation.scenario.patch or (_DEFAULT_PATCH,))[0], lat_deg=None, lon_deg=None)
-
-
-def _ranges(propagation: Propagation) -> dict[str, tuple[float, float]]:
-    """The scenario's ranges, and for the rest some that lie about its first patch."""
-    patch, length = _template(propagation), propagation.route.length_km
-    margin = min(200 + 1.5 * patch.semi_major_km, length / 3)
-    ranges = {
-        "along_km": (margin, length - margin),
-        "across_km": (-250.0, 250.0),
-        "semi_major_km": (0.5 * patch.semi_major_km, min(1.5 * patch.semi_major_km, 5000)),
-        "semi_minor_km": (0.5 * patch.semi_minor_km, min(1.5 * patch.semi_minor_km, 5000)),
-    }
-    if (layer := patch.density) and layer.peak_per_cm3:
-        ranges["peak_per_cm3"] = (layer.peak_per_cm3 / 2, layer.peak_per_cm3 * 2)
-    if layer and layer.height_km:
-        ranges["height_km"] = (layer.height_km - 3, layer.height_km + 3)
-    if burst := patch.precipitation:
-        ranges["flux_mw_per_m2"] = (burst.flux_mw_per_m2 / 2, burst.flux_mw_per_m2 * 2)
-    for key, given in msgspec.structs.asdict(propagation.scenario.events).items():
-        if isinstance(given, tuple):
-            if key not in ranges and key != "orientation_deg":
-                raise ScenarioError(f"events.{key} = {list(given)}: patch[1] has no {key} to vary")
-            ranges[key] = (min(given), max(given))
-    return ranges
-
-
-def _stays_round(propagation: Propagation) -> bool:
-    """Only `rings` takes a patch that is small or sharp, and it takes only a round one."""
-    patch = _template(propagation)
-    needs_rings = patch.shape == "disc" or patch.semi_major_km < _SMALL_KM
-    is_round = patch.semi_major_km == patch.semi_minor_km
-    return needs_rings and is_round and not propagation.scenario.events.semi_minor_km
-
-
-class _Event(NamedTuple):
-    number: int
-    frequency_khz: float
-    drawn: dict[str, float]
-
-
-def _drawn(propagation: Propagation, seed: int, numbers: range) -> Iterator[_Event]:
-    frequencies, stays_round = propagation.frequencies_khz, _stays_round(propagation)
-    ranges = {
-        key: np.log(ends).tolist() if key in _LOGARITHMIC else ends
-        for key, ends in _ranges(propagation).items()
-    }
-    random, logarithmic = np.random.RandomState(), _LOGARITHMIC & ranges.keys()
+def _some_events(scatterer: Scatterer, task: tuple[int, range]) -> list[Any]:
+    """For each event its numbers, its method and its warnings, as the journal keeps them."""
+    (seed, numbers), frequencies, records = task, scatterer.frequencies_khz, []
+    patches = RandomPatches(scatterer.scenario, scatterer.route.length_km)
+    random = np.random.RandomState()
     for number in numbers:
         random.seed([seed, number])
         frequency = frequencies[random.randint(len(frequencies)) if len(frequencies) > 1 else 0]
-        shares = zip(ranges.items(), random.random_sample(len(ranges)).tolist(), strict=True)
-        drawn = {key: low + (high - low) * share for (key, (low, high)), share in shares}
-        drawn |= {key: math.exp(drawn[key]) for key in logarithmic}
-        major, minor = drawn["semi_major_km"], drawn["semi_minor_km"]
-        axes = (major, major) if stays_round else sorted((minor, major))
-        drawn["semi_minor_km"], drawn["semi_major_km"] = axes
-        yield _Event(number, frequency, drawn)
-
-
-def _some_events(propagation: Propagation, task: tuple[int, range]) -> list[Any]:
-    template, records = _template(propagation), []
-    hasty = propagation.scatterer.allowing(0.0, weighing_doubt=False)
-    for number, frequency, drawn in _drawn(propagation, *task):
-        placements = propagation.placed([_patch(template, drawn)], name="some event's patch")
+        drawn = patches.drawn(random)
+        placements = scatterer.placed([patches.patch(drawn)], name="some event's patch")
         try:
-            outcome = propagation.scatter(
-                frequency, placements, scatterer=hasty if number % _DOUBTED else None
+            link = scatterer.link_for(frequency, placements)
+            ratio, method, notes = scatterer.scatter(
+                link, placements, is_checked=not number % _CHECKED
             )
         except SolverError as error:
-            note = Note("unsolved-event", f"event {number + 1} has no value, because {error}")
-            records.append([[math.nan, math.nan, frequency, *drawn.values()], UNSOLVED, [note]])
-            continue
-        values = [outcome.ratio.real, outcome.ratio.imag, frequency, *drawn.values()]
-        records.append([values, outcome.method, outcome.notes])
+            ratio, method = complex(math.nan, math.nan), UNSOLVED
+            notes = (Note("unsolved-event", f"event {number + 1} has no value, because {error}"),)
+        records.append([[ratio.real, ratio.imag, frequency, *drawn.values()], method, notes])
     return records
-
-
-def _patch(template: Patch, drawn: dict[str, float]) -> Patch:
-    keys: dict[str, Any] = drawn.copy()
-    if template.density and "peak_per_cm3" in keys:
-        layer = {key: keys.pop(key) for key in ("peak_per_cm3", "height_km") if key in keys}
-        keys["density"] = replace(template.density, **layer)
-    if template.precipitation:
-        keys["precipitation"] = replace(
-            template.precipitation, flux_mw_per_m2=keys.pop("flux_mw_per_m2")
-        )
-    return replace(template, **keys)

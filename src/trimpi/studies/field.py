@@ -12,11 +12,11 @@ from trimpi.formats.loading import ScenarioLike, load
 from trimpi.runtime.runner import Runner
 from trimpi.scenario.messages import shown
 from trimpi.scenario.schema import FARTHEST_KM
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variable, Variables, scales
 from trimpi.waveguide.link import Link
+from trimpi.waveguide.propagation import Propagation
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
 from trimpi.waveguide.waves import amplitude_and_phase
 

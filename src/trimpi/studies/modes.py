@@ -10,11 +10,11 @@ import numpy as np
 from trimpi.constants import Reals
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.runtime.runner import Runner
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variables, along, as_rows
 from trimpi.waveguide.modes import Modes
+from trimpi.waveguide.propagation import Propagation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -19,13 +19,15 @@ from trimpi.formats.loading import ScenarioLike, load, load_amended
 from trimpi.formats.observations import MOST_PATHS, read_observations
 from trimpi.formats.saved import saved_options
 from trimpi.formats.text import is_saved_result
+from trimpi.medium.patches.variations import moved, numbered_patch
 from trimpi.runtime.runner import Runner
+from trimpi.scattering.maps.born_map import born_map, rounded_orientations
+from trimpi.scattering.maps.lattice import STEP, Lattice
+from trimpi.scattering.scatterer import Scatterer
 from trimpi.scattering.single.strength import Strength
 from trimpi.scenario.observation import Observation
 from trimpi.scenario.schema import Patch
 from trimpi.scenario.validation import Amendment, converted
-from trimpi.studies.born_map import STEP, born_map, lattice, rounded_orientations
-from trimpi.studies.propagation import Propagation, moved, numbered_patch
 
 Observations: TypeAlias = str | os.PathLike[str] | Sequence[Observation]
 
@@ -92,18 +94,19 @@ class Network:
             self.scenario = load_amended(scenario, _completed(paths[0], own_ends=False))
         self.patch = moved(numbered_patch(self.scenario, 1), 0, 0)
         # A path sees a patch only near itself, so its own segments serve for both legs.
-        model = replace(self.scenario.model, method="born", small_angle_deg=180)
+        model = replace(self.scenario.model, small_angle_deg=180)
         common = replace(self.scenario, segment=(), patch=(self.patch,), model=model)
-        self.propagations = [
-            Propagation(load(replace(common, transmitter=path.transmitter, receiver=path.receiver)))
+        self.scatterers = [
+            Scatterer(load(replace(common, transmitter=path.transmitter, receiver=path.receiver)))
             for path in paths
         ]
         self.lines = np.array(
-            [p.route.circle.place(np.linspace(0, p.route.length_km, 50)) for p in self.propagations]
+            [p.route.circle.place(np.linspace(0, p.route.length_km, 50)) for p in self.scatterers]
         )
         lat, lon = lat_lon(self.lines.sum(axis=(0, 1)))
         self.frame = GreatCircle.on_bearing(float(lat), float(lon), 90)
-        margin = _MARGIN_KM + self.patch.semi_major_km
+        self.footprint = self.scatterers[0].footprint(self.patch)
+        margin = _MARGIN_KM + self.footprint.radius_km
         east, north = (
             (max(c.min() - margin, -most), min(c.max() + margin, most))
             for c, most in zip(self.frame.coordinates(self.lines), (20_000, 9900), strict=True)
@@ -131,47 +134,41 @@ class Network:
             notes.append(Note("segments-left-out", text))
         if len(self.scenario.patch) > 1:
             notes.append(Note("patches-left-out", "only patch[1] is used; the others are left out"))
-        for number, propagation in enumerate(self.propagations, 1):
-            notes += propagation.notes(0, receiver=f"the receiver of path {number}")
+        for number, scatterer in enumerate(self.scatterers, 1):
+            notes += scatterer.notes(0, receiver=f"the receiver of path {number}")
         return notes
 
     def strongest(self) -> Strength:
         """The strength of the scenario's patch, at the worst of some places on each path."""
         strengths = (
-            path.strongest(path.frequencies_khz[0], self.patch) for path in self.propagations
+            path.strongest(path.frequencies_khz[0], self.patch) for path in self.scatterers
         )
-        return max(strengths, key=lambda strength: strength.born_error)
+        return max(strengths, key=lambda strength: strength.error)
 
-    def responses(self, patch: Patch) -> Complexes:
+    def responses(self) -> Complexes:
         """Θ by single scattering, as (path, east, north). Far from a path it is zero."""
-        return np.array(
-            self.runner.on_threads(lambda path: self._response(path, patch), self.propagations),
-            np.complex64,
-        )
+        return np.array(self.runner.on_threads(self._response, self.scatterers), np.complex64)
 
-    def placed(self, path: Propagation, patch: Patch, place: Reals) -> Patch:
+    def placed(self, path: Scatterer, patch: Patch, place: Reals) -> Patch:
         """The patch at a unit vector, in one path's terms."""
         along, across = path.route.circle.coordinates(place, path.route.length_km / 2)
         angle = float(orientation_deg(path, patch, along, across))
         return replace(patch, along_km=float(along), across_km=float(across), orientation_deg=angle)
 
-    def _response(self, path: Propagation, patch: Patch) -> Complexes:
-        cells = lattice(path, patch, 12.5, min(_MARGIN_KM + 2 * patch.semi_major_km, 8000))
-        angles = orientation_deg(
-            path, patch, *np.meshgrid(cells.along_km, cells.across_km, indexing="ij")
-        )
-        angles = rounded_orientations(patch, angles, 6)
-        ratios = born_map(path, path.frequencies_khz[0], patch, cells, angles, Runner())
+    def _response(self, path: Scatterer) -> Complexes:
+        width_km = min(_MARGIN_KM + 2 * self.footprint.radius_km, 8000)
+        cells = Lattice.round_path(path, self.footprint, 12.5, width_km)
+        angles = orientation_deg(path, self.patch, *cells.places_km())
+        angles, frequency = rounded_orientations(self.footprint, angles, 6), path.frequencies_khz[0]
+        ratios = born_map(path, path.weak, frequency, self.patch, cells, angles, Runner())
         if ratios is None:
-            raise ScenarioError(
-                f"patch[1].semi_minor_km = {patch.semi_minor_km:g}: too small or sharp to map"
-            )
+            raise ScenarioError("patch[1] is too small or sharp to map")
         along, across = path.route.circle.coordinates(self.places, path.route.length_km / 2)
         index = along / cells.step_km - cells.along[0], across / cells.step_km - cells.across[0]
         return scipy.ndimage.map_coordinates(ratios, index, order=3)
 
 
-def orientation_deg(path: Propagation, patch: Patch, along_km: Reals, across_km: Reals) -> Reals:
+def orientation_deg(path: Scatterer, patch: Patch, along_km: Reals, across_km: Reals) -> Reals:
     """A network's patch at places, anticlockwise from one path."""
     if isinstance(patch.orientation_deg, str):
         return path.route.magnetic_east_deg(np.asarray(along_km), np.asarray(across_km))

@@ -9,26 +9,20 @@ from msgspec import Meta
 from numpy.typing import ArrayLike
 
 from trimpi.constants import Complexes, Reals, wavenumber_per_km
+from trimpi.errors import Note
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.medium.patches.variations import numbered_patch
 from trimpi.runtime.runner import Runner
-from trimpi.scattering import validity
-from trimpi.scattering.methods import SURELY_WEAK
-from trimpi.scattering.patch.geometry import FlatGeometry
-from trimpi.scattering.patch.placement import Placement
-from trimpi.scattering.rings.domain import can_solve, is_in_doubt
-from trimpi.scattering.rings.solver import RingSolver, group_of
-from trimpi.scattering.single.area_sum import AreaSum
-from trimpi.scattering.single.born import BornCoupling
-from trimpi.scattering.single.nunn1997 import PaperCoupling
-from trimpi.scattering.single.strength import Strength
+from trimpi.scattering.geometry import FlatGeometry
+from trimpi.scattering.placement import Placement
+from trimpi.scattering.scatterer import Scatterer
 from trimpi.scenario.medium import Angle
 from trimpi.scenario.schema import MOST_SWEEP_POINTS
 from trimpi.scenario.validation import converted
-from trimpi.studies.propagation import Propagation, numbered_patch
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variables, along, scales
-from trimpi.waveguide.link import uniform_legs
+from trimpi.waveguide.link import Link
 
 _ANGLES = Annotated[tuple[Angle, ...], Meta(min_length=1, max_length=MOST_SWEEP_POINTS)]
 _SPANS_DEG = (10, 15, 20, 30, 45, 60, 90, 180)
@@ -92,8 +86,8 @@ def pattern(
     """The radiation pattern of the patch with this number, lit along the path's direction.
 
     The guide is taken as uniform, and as it is at the patch, with upright antennas on the ground.
-    A round patch or a sprite that is not weak goes to `rings`, unless the scenario's method is one
-    of single scattering. Any other is by `born`, or by `nunn1997` if that is the method.
+    A round patch or a sprite is solved in full, unless the scenario's method is one of single
+    scattering. Any other patch is solved by single scattering.
     The angles default to a span that holds the main lobe and its neighbours.
 
     Args:
@@ -109,94 +103,45 @@ def pattern(
         >>> pattern("npm-palmer").half_beamwidth_deg.round(1)
         array([2.3])
     """
-    propagation = Propagation(load(scenario))
-    checked = propagation.scenario
+    scatterer = Scatterer(load(scenario))
+    checked = scatterer.scenario
     chosen = numbered_patch(checked, patch)
-    (placement,) = propagation.placed([chosen], name=f"patch[{patch}]")
+    (placement,) = scatterer.placed([chosen], name=f"patch[{patch}]")
     incident_km = checked.pattern.incident_km or abs(placement.flat.transmitter)
     scattered_km = checked.pattern.scattered_km or abs(placement.flat.receiver)
     if angle_deg is None:
-        lowest = min(propagation.frequencies_khz)
+        lowest = min(scatterer.frequencies_khz)
         angle_deg = _default_angles(placement, lowest, incident_km, scattered_km)
     angles = np.array(converted(angle_deg, _ANGLES, "angle_deg"))
-    gaps = incident_km - chosen.semi_major_km, scattered_km - chosen.semi_major_km
-    is_paper = checked.model.method == "nunn1997"
-    coupling = propagation.scatterer.coupling(
-        PaperCoupling if is_paper else BornCoupling, propagation.disturbance(chosen), chosen
-    )
+    radius_km, along_km = placement.footprint.radius_km, placement.site.along_km
+    gaps = incident_km - radius_km, scattered_km - radius_km
+    receivers = (scattered_km * np.exp(1j * np.radians(angles))).tolist()
+    geometries = [FlatGeometry(-incident_km, each, placement.flat.turn) for each in receivers]
 
-    links = {each: propagation.link(each, min(gaps)) for each in propagation.frequencies_khz}
-    strengths = {f: propagation.scatterer.strength(link, placement) for f, link in links.items()}
-    by_rings = {
-        f: _needs_rings(placement, link.wavenumber_per_km, strengths[f])
-        for f, link in links.items()
-    }
+    def on_link(link: Link) -> tuple[Complexes, list[Note]]:
+        scene = scatterer.scene(link, [placement], solver=scatterer.solver)
+        fields, notes = scatterer.solver.pattern(scene, link.modes_at(along_km), geometries)
+        return link.strength * fields, notes
 
-    def at_frequency(
-        frequency_khz: float, rings: RingSolver = propagation.scatterer.solvers.rings
-    ) -> Complexes:
-        link = links[frequency_khz]
-        legs = uniform_legs(modes := link.modes_at(placement.site.along_km))
-        fields = np.zeros((len(angles), len(modes)), complex)
-        for row, place in zip(fields, scattered_km * np.exp(1j * np.radians(angles)), strict=True):
-            geometry = FlatGeometry(-incident_km, place, placement.flat.turn)
-            if by_rings[frequency_khz]:
-                group = group_of([(placement, coupling.disturbance)], modes)
-                row += rings.by_mode(group, geometry, legs, [leg.waves[0] for leg in legs])
-            else:
-                row += sum(AreaSum(coupling, chosen, geometry, *legs).by_mode())
-        return link.strength * fields
-
-    fields = Runner(workers).on_threads(at_frequency, propagation.frequencies_khz)
-    notes = [*propagation.route.notes(0), *validity.near_end_notes(placement.name, gaps)]
-    notes += propagation.guide_notes(
-        min(gaps), propagation.route.length_km, placement.site.along_km
-    )
-    notes += validity.place_notes(placement)
-    for frequency, own in zip(propagation.frequencies_khz, fields, strict=True):
-        if not by_rings[frequency]:
-            continue
-        modes = links[frequency].modes_at(placement.site.along_km)
-        group = group_of([(placement, coupling.disturbance)], modes)
-        notes += validity.grid_notes(propagation.scatterer.solvers.rings.grid_change(group))
-        if is_in_doubt(placement, links[frequency], strengths[frequency]):
-            change = at_frequency(frequency, propagation.scatterer.solvers.other_rings) - own
-            sizes = [float(np.linalg.norm(each.sum(axis=1))) for each in (change, own)]
-            notes += validity.oblique_notes(sizes[0] / sizes[1])
-    for frequency in (each for each in links if not by_rings[each]):
-        notes += validity.strength_notes(
-            "nunn1997" if is_paper else "born",
-            strengths[frequency],
-            "this pattern is by single scattering, so its size and its shape are both wrong",
-        )
-    if is_paper:
-        notes += validity.paper_height_notes(placement.name, coupling.disturbance, checked.model)
+    found = Runner(workers).on_threads(on_link, scatterer.links(min(gaps)))
+    notes = [*scatterer.route.notes(0), *placement.notes(gaps)]
+    notes += scatterer.guide_notes(min(gaps), scatterer.route.length_km, along_km)
+    notes += (note for _, own in found for note in own)
     return PatternResult(
         scenario=checked,
         notes=announced(notes),
-        frequency_khz=np.array(propagation.frequencies_khz),
+        frequency_khz=np.array(scatterer.frequencies_khz),
         angle_deg=angles,
         incident_km=incident_km,
         scattered_km=scattered_km,
-        by_mode_uv_per_m=tuple(fields),
-    )
-
-
-def _needs_rings(placement: Placement, k: float, strength: Strength) -> bool:
-    method = placement.route.scenario.model.method
-    if method == "rings":
-        validity.check_method(method, [placement], k)
-    is_weak = strength.born_error < SURELY_WEAK
-    return method == "rings" or (
-        method == "auto" and not is_weak and can_solve(placement.footprint, k) > 0
+        by_mode_uv_per_m=tuple(fields for fields, _ in found),
     )
 
 
 def _default_angles(placement: Placement, frequency_khz: float, *ranges_km: float) -> Reals:
     """A few lobes of the patch's diffraction, and the width of its shadow."""
-    patch, half_width = placement.patch, placement.half_width_km
-    grain = min(half_width, patch.fine_structure.scale_km) if patch.fine_structure else half_width
-    grain = patch.sprite.radius_km if patch.sprite else grain
+    half_width = placement.half_width_km
+    grain = min(half_width, placement.footprint.grain_km)
     diffraction = 8 / (wavenumber_per_km(frequency_khz) * grain)
     shadow = half_width * sum(1 / max(r, 1) for r in ranges_km)
     span = next((s for s in _SPANS_DEG if s >= math.degrees(diffraction + shadow)), 180)

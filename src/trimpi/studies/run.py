@@ -13,10 +13,10 @@ from trimpi.formats.loading import ScenarioLike, load
 from trimpi.formats.tables import patches_with_rows
 from trimpi.runtime.blas import one_blas_thread
 from trimpi.runtime.runner import Progress, Runner, worker_count
+from trimpi.scattering.scatterer import Scatterer
 from trimpi.scenario.rules import check_patches
 from trimpi.scenario.schema import MOST_PATCHES, Patch, Scenario
 from trimpi.scenario.validation import converted
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.result import TrimpiResult, announced
 from trimpi.studies.variables import Variable, Variables, along, scales
 from trimpi.waveguide.link import Link
@@ -71,16 +71,16 @@ class Simulator:
     """
 
     def __init__(self, scenario: ScenarioLike, *, workers: int | None = None) -> None:
-        self._propagation, self._workers = Propagation(load(scenario)), worker_count(workers)
+        self._scatterer, self._workers = Scatterer(load(scenario)), worker_count(workers)
 
     @property
     def scenario(self) -> Scenario:
         """What is run. Setting it solves the path anew."""
-        return self._propagation.scenario
+        return self._scatterer.scenario
 
     @scenario.setter
     def scenario(self, scenario: ScenarioLike) -> None:
-        self._propagation = Propagation(load(scenario))
+        self._scatterer = Scatterer(load(scenario))
 
     def run(self, patch: Any = None, **changes: Any) -> RunResult:
         """The Trimpi, as `trimpi.run` gives it.
@@ -89,8 +89,8 @@ class Simulator:
             patch: a patch or a list of them, typed or as mappings, in place of the scenario's.
             **changes: keys to replace in every patch, such as `along_km=2500`.
         """
-        propagation = self._propagation
-        scenario = propagation.scenario
+        scatterer = self._scatterer
+        scenario = scatterer.scenario
         if patch is not None or changes:
             given = scenario.patch if patch is None else patch
             patches = converted(
@@ -103,7 +103,7 @@ class Simulator:
             scenario = replace(scenario, patch=patches)
             check_patches(scenario)
             scenario = replace(scenario, patch=patches_with_rows(patches))
-        return _run(propagation, scenario, Runner(self._workers))
+        return _run(scatterer, scenario, Runner(self._workers))
 
 
 def run(
@@ -123,8 +123,8 @@ def run(
         >>> run("npm-palmer").trimpi_db[0, :3].round(2)
         array([-0.36, -0.37, -0.34])
     """
-    propagation = Propagation(load(scenario))
-    return _run(propagation, propagation.scenario, Runner(workers, progress=progress))
+    scatterer = Scatterer(load(scenario))
+    return _run(scatterer, scatterer.scenario, Runner(workers, progress=progress))
 
 
 def _changed(patch: Patch, changes: dict[str, Any]) -> dict[str, Any]:
@@ -138,22 +138,24 @@ def _changed(patch: Patch, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 @one_blas_thread()
-def _run(propagation: Propagation, scenario: Scenario, runner: Runner) -> RunResult:
-    shifts, frequencies = scenario.sweep.across_km, propagation.frequencies_khz
-    placed = [propagation.placed(scenario.patch, shift) for shift in shifts]
-    distance = np.array([propagation.route.length_km])
+def _run(scatterer: Scatterer, scenario: Scenario, runner: Runner) -> RunResult:
+    shifts, frequencies = scenario.sweep.across_km, scatterer.frequencies_khz
+    placed = [scatterer.placed(scenario.patch, shift) for shift in shifts]
+    distance = np.array([scatterer.route.length_km])
 
     def direct(link: Link) -> tuple[float, float]:
         signal = np.array([link.strength * link.direct])
         amplitude, phase = amplitude_and_phase(signal, link.wavenumber_per_km, distance)
         return amplitude[0], phase[0]
 
-    shortest_km = propagation.shortest_km(placed[0])
-    signals = Runner(runner.workers).on_threads(direct, propagation.links(shortest_km))
+    shortest_km = scatterer.shortest_km(placed[0])
+    signals = Runner(runner.workers).on_threads(direct, scatterer.links(shortest_km))
     amplitude, phase = np.transpose(signals)
     points = [(frequency, placements) for placements in placed for frequency in frequencies]
-    outcomes = runner.on_threads(lambda point: propagation.scatter(*point), points)
-    notes = [*propagation.notes(shortest_km), *(note for each in outcomes for note in each.notes)]
+    outcomes = runner.on_threads(
+        lambda point: scatterer.scatter(scatterer.link_for(*point), point[1]), points
+    )
+    notes = [*scatterer.notes(shortest_km), *(note for each in outcomes for note in each.notes)]
     if not scenario.patch:
         notes.append(Note("no-patch", "the scenario has no patch, so there is no Trimpi"))
     shape = (len(shifts), len(frequencies))

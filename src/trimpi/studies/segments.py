@@ -12,10 +12,10 @@ from trimpi.earth.sphere import lat_lon
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.runtime.runner import Runner
 from trimpi.scenario.medium import Segment
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced
 from trimpi.studies.variables import Variables, along, records
+from trimpi.waveguide.propagation import Propagation
 
 _NUMBERS = (
     "hprime_km",

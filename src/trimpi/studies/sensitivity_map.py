@@ -8,10 +8,11 @@ import numpy as np
 from trimpi.constants import Reals
 from trimpi.errors import Note
 from trimpi.formats.loading import ScenarioLike, load
+from trimpi.medium.patches.variations import numbered_patch
 from trimpi.runtime.runner import Progress, Runner
-from trimpi.studies.born_map import lattice
-from trimpi.studies.map_solver import MapSolver
-from trimpi.studies.propagation import Propagation, numbered_patch
+from trimpi.scattering.maps.lattice import Lattice
+from trimpi.scattering.maps.solver import MapSolver
+from trimpi.scattering.scatterer import Scatterer
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import TrimpiResult, announced, one_of_each_kind
 from trimpi.studies.variables import Variables, scales
@@ -74,20 +75,18 @@ def sensitivity_map(
         >>> sensitivity_map("npm-palmer", step_km=500, half_width_km=500).trimpi_db.shape
         (1, 27, 3)
     """
-    propagation = Propagation(load(scenario))
-    chosen = numbered_patch(propagation.scenario, patch)
-    cells = lattice(propagation, chosen, step_km, half_width_km)
+    scatterer = Scatterer(load(scenario))
+    chosen = numbered_patch(scatterer.scenario, patch)
+    cells = Lattice.round_path(scatterer, scatterer.footprint(chosen), step_km, half_width_km)
     text = f"cells whose patch comes within {SHORTEST_RANGE_KM:g} km of either end are only rough"
-    notes = [*propagation.notes(), Note("cells-near-end", text)]
+    notes = [*scatterer.notes(), Note("cells-near-end", text)]
     runner, name = Runner(workers, executor, progress), f"in some cells, patch[{patch}]"
-    maps = [
-        MapSolver(propagation, f, chosen, name, cells, runner) for f in propagation.frequencies_khz
-    ]
+    maps = [MapSolver(scatterer, f, chosen, name, cells, runner) for f in scatterer.frequencies_khz]
     notes += one_of_each_kind(n for each in maps for n in each.notes if n.code != "patch-near-end")
     return MapResult(
-        scenario=propagation.scenario,
+        scenario=scatterer.scenario,
         notes=announced(notes),
-        frequency_khz=np.array(propagation.frequencies_khz),
+        frequency_khz=np.array(scatterer.frequencies_khz),
         along_km=cells.along_km,
         across_km=cells.across_km,
         method=np.array([each.method for each in maps]),

@@ -18,11 +18,11 @@ from trimpi.runtime.memo import Memo
 from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.schema import Scenario
 from trimpi.scenario.times import TimeLike, as_datetime64, as_text, moment_of
-from trimpi.studies.propagation import Propagation
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Result, announced, one_of_each_kind
 from trimpi.studies.variables import Variable, Variables, scales
 from trimpi.waveguide.mode_search import shortfall_note
+from trimpi.waveguide.propagation import Propagation
 from trimpi.waveguide.waves import amplitude_and_phase
 
 MOST_TIMES = 100_000

@@ -15,13 +15,13 @@ from numpy.typing import ArrayLike
 from trimpi.constants import Complexes, Reals, reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
-from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
+from trimpi.medium.patches.history import layer_of
+from trimpi.medium.patches.variations import numbered_patch
 from trimpi.runtime.runner import Progress, Runner
-from trimpi.scattering.methods import Outcome
-from trimpi.scattering.patch.history import HEIGHTS_KM
+from trimpi.scattering.scatterer import Scatterer
+from trimpi.scattering.solver import Outcome
 from trimpi.scenario.schema import MOST_SWEEP_POINTS
 from trimpi.scenario.validation import converted
-from trimpi.studies.propagation import Propagation, numbered_patch
 from trimpi.studies.recovery import HORIZON_S, recovery_times, usual_times
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import TrimpiResult, announced
@@ -98,14 +98,14 @@ def signature(
         >>> signature("npm-palmer", [-1, 0, 60]).trimpi_db.round(2)
         array([[ 0.  , -0.36, -0.12]])
     """
-    propagation = Propagation(load(scenario))
-    patches = propagation.scenario.patch
-    numbered_patch(propagation.scenario, 1)
-    notes = [*propagation.notes()]
+    scatterer = Scatterer(load(scenario))
+    patches = scatterer.scenario.patch
+    numbered_patch(scatterer.scenario, 1)
+    notes = [*scatterer.notes()]
     for number, patch in enumerate(patches, 1):
         if not (patch.density or patch.precipitation):
             raise ScenarioError(
-                f"patch[{number}] has only heating: a signature needs density or precipitation"
+                f"patch[{number}] has no density or precipitation, which a signature needs"
             )
         if patch.heating:
             notes.append(
@@ -122,14 +122,14 @@ def signature(
     times = np.unique(converted(time_s, _TIMES, "time_s"))
 
     runner = Runner(workers, executor, progress)
-    frequencies, course = propagation.frequencies_khz, _Course(propagation, runner)
+    frequencies, course = scatterer.frequencies_khz, _Course(scatterer, runner)
     course.work_out(frequencies, np.union1d(times, usual_times(ends_s)))
     outcomes = [course.outcomes[f, time] for f in frequencies for time in times.tolist()]
     recoveries = np.array([recovery_times(partial(course.ratios, f), ends_s) for f in frequencies])
     for frequency, found in zip(frequencies, recoveries, strict=True):
         notes += [*_unrecovered(frequency, found), *course.notes(frequency)]
     return SignatureResult(
-        scenario=propagation.scenario,
+        scenario=scatterer.scenario,
         notes=announced(notes),
         frequency_khz=np.array(frequencies),
         time_s=times,
@@ -143,8 +143,8 @@ def signature(
 class _Course:
     """The outcome at each frequency and time that has been asked for so far."""
 
-    def __init__(self, propagation: Propagation, runner: Runner) -> None:
-        self._propagation, self._runner = propagation, runner
+    def __init__(self, scatterer: Scatterer, runner: Runner) -> None:
+        self._scatterer, self._runner = scatterer, runner
         self.outcomes: dict[tuple[float, float], Outcome] = {}
 
     def ratios(self, frequency_khz: float, time_s: Reals) -> Complexes:
@@ -163,14 +163,14 @@ class _Course:
         return notes
 
     def work_out(self, frequencies_khz: Sequence[float], time_s: Reals) -> None:
-        propagation, tasks = self._propagation, []
-        placements = propagation.placed(propagation.scenario.patch)
+        scatterer, tasks = self._scatterer, []
+        placements = scatterer.placed(scatterer.scenario.patch)
         for frequency in frequencies_khz:
-            link = propagation.link_for(frequency, placements)
-            histories = [propagation.scatterer.history(link, each, time_s) for each in placements]
+            link = scatterer.link_for(frequency, placements)
+            histories = [scatterer.history(link, each, time_s) for each in placements]
             tasks += [(frequency, added) for added in np.swapaxes(histories, 0, 1)]
         keys = itertools.product(frequencies_khz, time_s.tolist())
-        outcomes = self._runner.on_processes(_at_one_time, propagation, tasks)
+        outcomes = self._runner.on_processes(_at_one_time, scatterer, tasks)
         self.outcomes.update(zip(keys, outcomes, strict=True))
 
 
@@ -204,8 +204,8 @@ def _unrecovered(frequency_khz: float, recoveries_s: Reals) -> Iterator[Note]:
         )
 
 
-def _at_one_time(propagation: Propagation, task: tuple[float, Reals]) -> Outcome:
+def _at_one_time(scatterer: Scatterer, task: tuple[float, Reals]) -> Outcome:
     frequency_khz, added = task
-    placements = propagation.placed(propagation.scenario.patch)
-    disturbances = [Disturbance(TabulatedLayer.trimmed(HEIGHTS_KM, each)) for each in added]
-    return propagation.scatter(frequency_khz, placements, disturbances)
+    placements = scatterer.placed(scatterer.scenario.patch)
+    link = scatterer.link_for(frequency_khz, placements)
+    return scatterer.scatter(link, placements, [*map(layer_of, added)])

@@ -10,9 +10,9 @@ import numpy as np
 from trimpi._native import kernels
 from trimpi.constants import EARTH_RADIUS_KM, Reals, Singles, reals
 from trimpi.earth.sphere import GreatCircle, in_patch_axes
+from trimpi.medium.patches.footprint import Footprint, alias_free_step, check_cells
 from trimpi.quadrature import subdivided
-from trimpi.scattering.patch.footprint import Footprint, alias_free_step, check_cells
-from trimpi.scattering.patch.placement import Placement
+from trimpi.scattering.placement import Placement
 from trimpi.scattering.single.area_sum import scattering_wavenumbers
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
 
@@ -52,8 +52,8 @@ class Member:
     @classmethod
     def of(cls, placement: Placement, strength: float, k: float, least_sine: float) -> Self:
         """`least_sine` is that of the steepest mode that matters."""
-        footprint = Footprint(placement.patch, strength)
-        outline = footprint.rim(footprint.reach)
+        footprint = placement.footprint.saturated(strength)
+        outline = footprint.extent()
         rim, view = placement.sphere.rays(outline)[0], placement.sphere.views(outline)[0]
         incident, scattered, _ = placement.sphere.rays(footprint.probes())
         middle = incident.heading_at_end[-1]
@@ -99,11 +99,7 @@ class Member:
 
     def shading(self, places: Reals) -> Reals:
         """F at unit vectors, and 0 beyond the patch's reach."""
-        place = in_patch_axes(self.placement.sphere.patch, places)
-        inside = self.footprint.ellipse(place) <= self.footprint.reach**2
-        shading = np.zeros(place.shape)
-        shading[inside] = self.footprint.shading(place[inside])
-        return shading
+        return self.footprint.shading(in_patch_axes(self.placement.sphere.patch, places))
 
     def shadows(self, other: "Member", k: float) -> bool:
         """Whether either patch lies in the other's shadow."""

@@ -13,7 +13,7 @@ from trimpi.scattering.coupled.fan import Fan
 from trimpi.scattering.coupled.levels import source_scale
 from trimpi.scattering.coupled.local_guides import Basis, LocalGuides
 from trimpi.scattering.coupled.sources import Sources
-from trimpi.scattering.patch.geometry import Rays, SphereGeometry
+from trimpi.scattering.geometry import Rays, SphereGeometry
 from trimpi.scattering.single.area_sum import NEAREST_IN_CELL, angle_parts, scattering_factor
 from trimpi.scattering.single.near_field import NEAR_RADIANS, hankel_factors
 from trimpi.scattering.single.significance import strong_modes

@@ -17,7 +17,7 @@ from trimpi.scattering.coupled.local_guides import LocalGuides, Plasma
 from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.coupled.sources import Sources
-from trimpi.scattering.patch.placement import Placement
+from trimpi.scattering.placement import Placement
 from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.single.significance import strong_modes
 from trimpi.waveguide.link import Link

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trimpi.constants import Complexes, Reals, complexes, reals
+from trimpi.medium.patches.shapes import Shape
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.patch.shapes import Shape
 from trimpi.scattering.rings.bessels import regular_bessels
 from trimpi.scattering.rings.domain import THIN_RAD
 from trimpi.scattering.rings.free_waves import FreeWaves

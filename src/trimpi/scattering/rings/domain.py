@@ -1,12 +1,12 @@
-"""Where `rings` holds and is needed, for `auto`. Every border is a ramp, so that Θ has no step."""
+"""Where `rings` holds and is needed, for `auto`. Each limit is gradual, so that Θ has no step."""
 
 import math
 
 import numpy as np
 
+from trimpi.medium.patches.footprint import Columns, Footprint
 from trimpi.quadrature import fade
-from trimpi.scattering.patch.footprint import Footprint
-from trimpi.scattering.patch.placement import Placement
+from trimpi.scattering.placement import Placement
 from trimpi.scattering.single.strength import Strength
 from trimpi.waveguide.link import Link
 
@@ -23,25 +23,29 @@ _REACH_RAD = (50.0, 65.0)
 _RIM = 1e-3
 #: Beyond these shares of a smooth patch's bandwidth, it scatters nothing that is worth the work.
 _BANDWIDTHS = (0.8, 1.1)
-#: Between these angles the march's scatter from a strong patch gives way to its noise.
-_NOISE_DEG = (25.0, 35.0)
 
 
 def can_solve(footprint: Footprint, k: float) -> float:
     """From 0 for a patch that is not round or is too large, to 1."""
-    patch = footprint.patch
-    is_mottled = patch.fine_structure and patch.fine_structure.depth
-    if not patch.sprite and (is_mottled or patch.semi_major_km != patch.semi_minor_km):
+    if (columns := footprint.as_columns()) is None:
         return 0.0
-    return _falling(k * footprint.column_radius_km * footprint.shape.radius_at(_RIM), _REACH_RAD)
+    return _falling(k * columns.radius_km * columns.shape.radius_at(_RIM), _REACH_RAD)
+
+
+def columns_of(placement: Placement) -> Columns:
+    """Those of a patch that `can_solve` has taken."""
+    columns = placement.footprint.as_columns()
+    assert columns
+    return columns
 
 
 def ring_share(placement: Placement, link: Link) -> float:
     """How much of a patch's Θ comes from `rings`, if it is not weak."""
     footprint, k = placement.footprint, link.wavenumber_per_km
-    if not (share := can_solve(footprint, k)) or placement.patch.sprite:
+    if not (share := can_solve(footprint, k)) or footprint.is_sparse:
         return share
-    shape, radius = footprint.shape, footprint.column_radius_km * k / (2 * math.pi)
+    shape, radius_km, _ = columns_of(placement)
+    radius = radius_km * k / (2 * math.pi)
     rays_in, rays_out = placement.sphere.central_rays()
     turn = abs(np.angle(rays_out.heading / rays_in.heading)).item()
     aside = 1 - _falling(math.degrees(turn), _ANGLES_DEG)
@@ -54,15 +58,8 @@ def ring_share(placement: Placement, link: Link) -> float:
 
 def is_in_doubt(placement: Placement, link: Link, strength: Strength) -> bool:
     """Whether it is worth measuring what the mean over azimuth costs."""
-    is_thick = link.wavenumber_per_km * placement.footprint.column_radius_km > THIN_RAD
-    return is_thick and _is_oblique(link) and strength.born_error > _FAINT
-
-
-def marched_share(placement: Placement) -> float:
-    """From 1 for a patch that some ray crosses nearly straight, to 0 for one seen from the side."""
-    incident, scattered = placement.rims
-    least_deg = abs(np.angle(scattered.heading / incident.heading, deg=True)).min()
-    return 1.0 if min(placement.gaps_km) == 0 else _falling(least_deg, _NOISE_DEG)
+    is_thick = link.wavenumber_per_km * columns_of(placement).radius_km > THIN_RAD
+    return is_thick and _is_oblique(link) and strength.error > _FAINT
 
 
 def _is_oblique(link: Link) -> bool:

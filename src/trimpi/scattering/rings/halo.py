@@ -1,16 +1,16 @@
 """The wave that reaches columns under a wide patch: along one ray, by mode conversion."""
 
 import dataclasses
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from trimpi.constants import Reals, reals
 from trimpi.earth.sphere import in_patch_axes, separation_km
-from trimpi.plasma.disturbance import Disturbance, disturbed_profile
+from trimpi.plasma.disturbance import disturbed_profile
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.patch.placement import Placement
+from trimpi.scattering.placement import Placement
+from trimpi.scattering.solver import Patches
 from trimpi.stepwise import merged
 from trimpi.waveguide.link import Leg
 from trimpi.waveguide.modes import Modes
@@ -23,8 +23,6 @@ _RATIO, _LEVELS = 1.35, 20
 _MARGIN_DB_PER_1000KM = 400.0
 _SAMPLE_KM = 2.0
 
-Wide = Sequence[tuple[Placement, Disturbance]]
-
 
 class Halos:
     """Keeps the modes under each shading, for the next place."""
@@ -33,7 +31,9 @@ class Halos:
         self._truncation = Truncation(_MARGIN_DB_PER_1000KM, None, refinement)
         self._modes: Memo[object, Modes] = Memo(256)
 
-    def wave(self, leg: Leg, wide: Wide, centre: Reals, axial_km: float, *, adjoint: bool) -> Wave:
+    def wave(
+        self, leg: Leg, wide: Patches, centre: Reals, axial_km: float, *, adjoint: bool
+    ) -> Wave:
         """A leg's wave at a unit vector, after it has passed under the wide patches."""
         end = leg.circle.axes[0]
         length_km = float(separation_km(end, centre))
@@ -55,7 +55,7 @@ class Halos:
             wave = Wave(pair[1], amplitudes, start_km)
         return wave
 
-    def _under(self, wide: Wide, ambient: Modes, levels: list[float]) -> Modes:
+    def _under(self, wide: Patches, ambient: Modes, levels: list[float]) -> Modes:
         pairs = zip(wide, levels, strict=True)
         shadings = tuple((own, _RATIO**-level) for (_, own), level in pairs if level < _LEVELS)
 

@@ -13,18 +13,19 @@ from trimpi.constants import Complexes, Integers, Reals, complexes
 from trimpi.earth.sphere import in_patch_axes, separation_km
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.patch.geometry import Geometry, Rays
-from trimpi.scattering.patch.placement import Placement
+from trimpi.scattering.geometry import Geometry, Rays
+from trimpi.scattering.placement import Placement
 from trimpi.scattering.rings.cluster import Cluster
 from trimpi.scattering.rings.column import Column, Outline
-from trimpi.scattering.rings.domain import THIN_RAD
-from trimpi.scattering.rings.halo import Halos, Wide
+from trimpi.scattering.rings.domain import THIN_RAD, columns_of
+from trimpi.scattering.rings.halo import Halos
 from trimpi.scattering.rings.harmonic import Harmonic
 from trimpi.scattering.rings.heights import Heights
 from trimpi.scattering.rings.lighting import ANGLES_RAD
 from trimpi.scattering.rings.medium import ambient_permittivity
 from trimpi.scattering.rings.modes import RingModes
 from trimpi.scattering.single.area_sum import scattering_factor
+from trimpi.scattering.solver import Patches
 from trimpi.waveguide.link import Leg, Link
 from trimpi.waveguide.modes import Modes
 from trimpi.waveguide.waves import Wave, spreading
@@ -63,7 +64,9 @@ class RingSolver:
         self._clusters: Memo[object, Cluster] = Memo(1)
         self._changes: Memo[object, float] = Memo(64)
 
-    def total(self, link: Link, patches: Wide, wide: Wide = ()) -> tuple[complex, list[Group]]:
+    def total(
+        self, link: Link, patches: Patches, wide: Patches = ()
+    ) -> tuple[complex, list[Group]]:
         """The scattered signal, in the units of a mode sum, and the groups that make it."""
         found = [self._of_group(link, group, wide) for group in grouped(patches)]
         return sum((signal for signal, _ in found), 0j), [group for _, group in found]
@@ -127,7 +130,7 @@ class RingSolver:
 
         return self._changes.get((ambient, group.outlines), measured)
 
-    def _of_group(self, link: Link, patches: Wide, wide: Wide) -> tuple[complex, Group]:
+    def _of_group(self, link: Link, patches: Patches, wide: Patches) -> tuple[complex, Group]:
         first = patches[0][0]
         geometry, *legs = first.legs(link)
         centre, rays = geometry.patch.axes[0], geometry.central_rays()
@@ -159,7 +162,7 @@ class RingSolver:
         ]
 
 
-def grouped(patches: Wide) -> list[list[tuple[Placement, Disturbance]]]:
+def grouped(patches: Patches) -> list[list[tuple[Placement, Disturbance]]]:
     """The patches that lie near each other."""
     groups: list[list[tuple[Placement, Disturbance]]] = []
     for patch in patches:
@@ -172,13 +175,13 @@ def grouped(patches: Wide) -> list[list[tuple[Placement, Disturbance]]]:
     return groups
 
 
-def group_of(patches: Wide, ambient: Modes) -> Group:
+def group_of(patches: Patches, ambient: Modes) -> Group:
     """Their columns, in the axes of the first."""
     frame, kinds, places = patches[0][0].sphere.patch, [], []
     outlines: dict[Outline, int] = {}
     for placement, disturbance in patches:
-        footprint, own = placement.footprint, placement.footprint.columns
-        outline = Outline(footprint.shape, footprint.column_radius_km, disturbance)
+        shape, radius_km, own = columns_of(placement)
+        outline = Outline(shape, radius_km, disturbance)
         kinds += [outlines.setdefault(outline, len(outlines))] * len(own)
         if placement is not patches[0][0]:
             own = in_patch_axes(frame, placement.sphere.patch.place(own.real, own.imag))

@@ -7,13 +7,12 @@ import numpy as np
 
 from trimpi._native import kernels
 from trimpi.constants import GROUND_INDEX, Complexes, Integers, Reals
-from trimpi.scattering.patch.footprint import Footprint, Grid
-from trimpi.scattering.patch.geometry import Geometry
+from trimpi.medium.patches.footprint import Footprint, Grid
+from trimpi.scattering.geometry import Geometry
 from trimpi.scattering.single.coupling import Coupling
 from trimpi.scattering.single.near_field import NEAR_RADIANS
 from trimpi.scattering.single.shading_series import ShadingSeries
 from trimpi.scattering.single.significance import significant_pairs
-from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg
 from trimpi.waveguide.waves import Wave, cylindrical_factor
 
@@ -23,7 +22,7 @@ NEAREST_IN_CELL = 0.32
 _BATCH = 8192
 
 
-class _Meeting(NamedTuple):
+class _WavePair(NamedTuple):
     """Two waves in a patch, with their overlaps and the modes of each that matter."""
 
     incident: Wave
@@ -35,7 +34,7 @@ class _Meeting(NamedTuple):
 
 
 #: Places that are summed in one call, and whether they are near an end.
-_Part: TypeAlias = tuple[_Meeting, Grid, bool]
+_Part: TypeAlias = tuple[_WavePair, Grid, bool]
 
 
 class AreaSum:
@@ -48,9 +47,14 @@ class AreaSum:
     """
 
     def __init__(
-        self, coupling: Coupling, patch: Patch, geometry: Geometry, incident: Leg, scattered: Leg
+        self,
+        coupling: Coupling,
+        footprint: Footprint,
+        geometry: Geometry,
+        incident: Leg,
+        scattered: Leg,
     ) -> None:
-        self.coupling, self.patch, self._geometry = coupling, patch, geometry
+        self.coupling, self.footprint, self._geometry = coupling, footprint, geometry
         self._incident, self._scattered = incident, scattered
         self.centre = ray, onward = geometry.central_rays()
         self.centre_waves = incident.wave_at(ray.axial_km[0]), scattered.wave_at(onward.axial_km[0])
@@ -70,11 +74,11 @@ class AreaSum:
 
     def by_pair(self) -> Iterator[Complexes]:
         """The same, as (incident mode, scattered mode)."""
-        for meeting, grid, is_near in self._parts():
-            pairs = np.zeros(meeting.overlaps.shape[-2:], complex)
-            for mode in meeting.kept_in[:, None]:
-                pairs[mode] = self._summed(meeting._replace(kept_in=mode), grid, is_near)
-            yield pairs * self._factor
+        for pair, grid, is_near in self._parts():
+            parts = np.zeros(pair.overlaps.shape[-2:], complex)
+            for mode in pair.kept_in[:, None]:
+                parts[mode] = self._summed(pair._replace(kept_in=mode), grid, is_near)
+            yield parts * self._factor
 
     @property
     def _factor(self) -> complex:
@@ -83,45 +87,45 @@ class AreaSum:
     def _parts(self) -> Iterable[_Part]:
         if self.series is None:
             return ()
-        footprint, (ray, onward) = Footprint(self.patch, self.series.strength), self.centre
-        reach_km = footprint.reach * self.patch.semi_major_km
+        footprint, (ray, onward) = self.footprint.saturated(self.series.strength), self.centre
+        reach_km = abs(footprint.extent()).max()
         gaps_km = max(ray.length_km[0] - reach_km, 0), max(onward.length_km[0] - reach_km, 0)
-        if not (central := self._meeting(self.centre_waves, gaps_km)):
+        if not (central := self._paired(self.centre_waves, gaps_km)):
             return ()
         grid = self._grid(central, footprint)
         near_km = NEAR_RADIANS / central.incident.modes.guide.wavenumber_per_km
         if not self.coupling.is_vector or min(gaps_km) >= near_km:
             near_km = 0
         is_uniform = len(self._incident.waves) == len(self._scattered.waves) == 1
-        if is_uniform and not near_km and len(grid.unit) <= _BATCH:
+        if is_uniform and not near_km and len(grid.place) <= _BATCH:
             return [(central, grid, False)]
         return self._divided(central, grid, gaps_km, near_km)
 
     def _divided(
-        self, central: _Meeting, grid: Grid, gaps_km: tuple[float, float], near_km: float
+        self, central: _WavePair, grid: Grid, gaps_km: tuple[float, float], near_km: float
     ) -> Iterator[_Part]:
-        meetings: dict[tuple[Wave, Wave], _Meeting | None] = {self.centre_waves: central}
-        for first in range(0, len(grid.unit), _BATCH):
+        pairs: dict[tuple[Wave, Wave], _WavePair | None] = {self.centre_waves: central}
+        for first in range(0, len(grid.place), _BATCH):
             some = grid.subset(slice(first, first + _BATCH))
             for waves, own, is_near in self._groups(some, near_km):
-                if waves not in meetings:
+                if waves not in pairs:
                     acts = self.coupling.acts_on(waves[0].modes)
-                    meetings[waves] = self._meeting(waves, gaps_km) if acts else None
-                if meeting := meetings[waves]:
-                    yield meeting, own, is_near
+                    pairs[waves] = self._paired(waves, gaps_km) if acts else None
+                if pair := pairs[waves]:
+                    yield pair, own, is_near
 
-    def _meeting(self, waves: tuple[Wave, Wave], gaps_km: tuple[float, float]) -> _Meeting | None:
+    def _paired(self, waves: tuple[Wave, Wave], gaps_km: tuple[float, float]) -> _WavePair | None:
         """None if nothing is scattered. The gaps lie between the patch and the ends."""
         overlaps = self.coupling.overlaps(waves[0].modes, waves[1].modes)
         m, n = significant_pairs(overlaps, waves, gaps_km)
         series = self.coupling.series(waves[0].modes)
-        return _Meeting(*waves, series, overlaps, m, n) if len(m) else None
+        return _WavePair(*waves, series, overlaps, m, n) if len(m) else None
 
-    def _grid(self, meeting: _Meeting, footprint: Footprint) -> Grid:
+    def _grid(self, pair: _WavePair, footprint: Footprint) -> Grid:
         rays_in, rays_out, _ = self._geometry.rays(footprint.probes())
         headings = rays_in.heading, rays_out.heading
-        kappa_in = meeting.incident.modes.wavenumber_per_km[meeting.kept_in]
-        kappa_out = meeting.scattered.modes.wavenumber_per_km[meeting.kept_out]
+        kappa_in = pair.incident.modes.wavenumber_per_km[pair.kept_in]
+        kappa_out = pair.scattered.modes.wavenumber_per_km[pair.kept_out]
         fastest = scattering_wavenumbers(*headings, kappa_in, kappa_out)
         leading = scattering_wavenumbers(*headings, kappa_in[:1], kappa_out[:1])
         return footprint.grid(fastest, leading, self.coupling.model.refinement)
@@ -138,14 +142,14 @@ class AreaSum:
             waves = incident.waves[first], scattered.waves[second]
             yield waves, grid.subset(group == label), label % 2 == 1
 
-    def _summed(self, meeting: _Meeting, grid: Grid, is_near: bool) -> Complexes:
+    def _summed(self, pair: _WavePair, grid: Grid, is_near: bool) -> Complexes:
         """By `fortran/patch_sum.f90`, without the `scattering_factor`."""
-        incident, scattered, series, overlaps, kept_in, kept_out = meeting
+        incident, scattered, series, overlaps, kept_in, kept_out = pair
         sums: Complexes = kernels.scatter(
             *(
                 self._geometry.packed,
                 grid.place,
-                grid.cell * grid.axes_km.real * grid.axes_km.imag,
+                grid.area_km2,
                 series.weights(grid.shading).T,
             ),
             *(*incident.kernel_arguments, self._incident.antenna.parts.start, kept_in),

@@ -6,9 +6,12 @@ import numpy as np
 from msgspec import Struct
 
 from trimpi.constants import GROUND_INDEX
-from trimpi.scattering.patch.shapes import shape_of
 from trimpi.scattering.single.area_sum import AreaSum
 from trimpi.waveguide.modes import EZ
+
+#: The paper's own limits for single scattering (after its eq. 29).
+_MOST_PHASE_DEG, _MOST_GAIN_CHANGE = 15.0, 0.2
+PAPER_LIMITS = f"{_MOST_PHASE_DEG:g}° of phase and {_MOST_GAIN_CHANGE:.0%} in height gain"
 
 
 class Strength(Struct, frozen=True):
@@ -26,9 +29,16 @@ class Strength(Struct, frozen=True):
         return Strength(self.gain_change + other.gain_change, self.phase_rad + other.phase_rad)
 
     @property
-    def born_error(self) -> float:
+    def error(self) -> float:
         """A rough estimate of Born's error, as a share of Θ. It may be low by half."""
         return self.gain_change + self.phase_rad
+
+    @property
+    def is_strong(self) -> bool:
+        """Whether it is beyond the paper's limits."""
+        return (
+            math.degrees(self.phase_rad) > _MOST_PHASE_DEG or self.gain_change > _MOST_GAIN_CHANGE
+        )
 
 
 def strength_of(single: AreaSum) -> Strength:
@@ -38,14 +48,7 @@ def strength_of(single: AreaSum) -> Strength:
     modes = incident.modes
     if single.series is None:
         return Strength()
-    heading, patch = ray.heading.item(), single.patch
-    per_km = math.hypot(heading.real / patch.semi_major_km, heading.imag / patch.semi_minor_km)
-    chord_km = shape_of(patch).chord / (per_km or 1 / patch.semi_major_km)
-    if sprite := patch.sprite:
-        # Of a ray through a sprite, only this much lies in its columns.
-        filled = sprite.count * sprite.radius_km**2 / patch.semi_major_km / patch.semi_minor_km
-        chord_km = max(filled * chord_km, 2 * sprite.radius_km)
-
+    chord_km = single.footprint.chord_km(ray.heading.item())
     # Straight ahead, the cosine's part of the overlaps counts in full and the sine's not at all.
     coupling, kappa = single.coupling, modes.wavenumber_per_km
     by_term = coupling.overlaps(modes, modes)[:, :, :2].sum(axis=(1, 2))

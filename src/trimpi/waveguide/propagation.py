@@ -1,23 +1,16 @@
-"""What every study works from."""
+"""A scenario's path at each of its frequencies, and the warnings about its undisturbed signal."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-import numpy as np
-from msgspec.structs import replace
-
 from trimpi.constants import wavenumber_per_km
 from trimpi.earth.route import Route
-from trimpi.errors import Note, ScenarioError
+from trimpi.errors import Note
 from trimpi.medium.ionospheres import ionosphere_of
-from trimpi.plasma.disturbance import Disturbance
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.methods import Outcome, Scatterer
-from trimpi.scattering.patch.placement import Placement
-from trimpi.scattering.single.strength import Strength
 from trimpi.scenario.ends import frequencies_khz
-from trimpi.scenario.schema import Patch, Scenario
+from trimpi.scenario.schema import Scenario
 from trimpi.scenario.stations import find_station
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.doubts import change_from_above, null_depth_db
@@ -40,13 +33,12 @@ _DEEP_NULL_DB = 17.0
 
 
 class Propagation:
-    """A scenario's route, a link for each frequency, and the scatterer."""
+    """A scenario's route, and a link for each frequency."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.route = scenario, Route(scenario)
         self.segmenter = Segmenter(self.route, ionosphere_of(self.route), scenario.date)
         self.frequencies_khz = frequencies_khz(scenario)
-        self.scatterer = Scatterer(scenario.model)
         self._links: Memo[tuple[float, Truncation], Link] = Memo(4 * len(self.frequencies_khz))
         self._doubts: Memo[object, tuple[Note | None, float]] = Memo(4 * len(self.frequencies_khz))
         self._nulls: Memo[Link, float] = Memo(4 * len(self.frequencies_khz))
@@ -61,46 +53,6 @@ class Propagation:
             (frequency_khz, truncation),
             lambda: Link(self.segmenter, frequency_khz, truncation),
         )
-
-    def link_for(self, frequency_khz: float, placements: Sequence[Placement]) -> Link:
-        """The link with enough modes for the direct signal, and for the legs to these patches."""
-        return self.link(frequency_khz, self.shortest_km(placements))
-
-    def shortest_km(self, placements: Sequence[Placement]) -> float:
-        """The least of the path's length and the legs to these patches."""
-        return min([self.route.length_km, *[min(each.gaps_km) for each in placements]])
-
-    def placed(
-        self, patches: Sequence[Patch], shift_km: float = 0.0, name: str = ""
-    ) -> list[Placement]:
-        """Patches in their places, moved to the left by a sweep. Warnings call each by `name`."""
-        return [
-            Placement(self.route, patch, shift_km, name or f"patch[{number}]")
-            for number, patch in enumerate(patches, 1)
-        ]
-
-    def scatter(
-        self,
-        frequency_khz: float,
-        placements: Sequence[Placement],
-        disturbances: Sequence[Disturbance] = (),
-        scatterer: Scatterer | None = None,
-    ) -> Outcome:
-        """Θ by the scenario's method. Another `scatterer` comes from `Scatterer.allowing`."""
-        link, method = self.link_for(frequency_khz, placements), self.scenario.model.method
-        return (scatterer or self.scatterer).scatter(link, placements, method, disturbances)
-
-    def disturbance(self, patch: Patch) -> Disturbance:
-        """What a patch does against height, in its own place and at the first frequency."""
-        link = self.link(self.frequencies_khz[0], self.route.length_km)
-        return self.scatterer.disturbance(link, Placement(self.route, patch))
-
-    def strongest(self, frequency_khz: float, patch: Patch) -> Strength:
-        """A patch's strength at the worst of a few places on the path."""
-        link = self.link(frequency_khz, 0)
-        patches = (moved(patch, x, 0) for x in np.linspace(0.1, 0.9, 9) * self.route.length_km)
-        strengths = (self.scatterer.strength(link, each) for each in self.placed([*patches]))
-        return max(strengths, key=lambda strength: strength.born_error)
 
     def links(self, shortest_km: float) -> list[Link]:
         """The `link` at each frequency."""
@@ -194,19 +146,3 @@ class Propagation:
         if len(chosen) > 4:
             return f"{len(chosen)} frequencies from {chosen[0]} to {chosen[-1]} kHz"
         return f"{', '.join(chosen)} kHz" if chosen else ""
-
-
-def numbered_patch(scenario: Scenario, number: int) -> Patch:
-    """The patch with this number, counted from 1."""
-    if not scenario.patch:
-        raise ScenarioError("patch is missing: this study needs at least one [[patch]] table")
-    if number not in range(1, len(scenario.patch) + 1):
-        raise ScenarioError(f"patch = {number!r}: must be from 1 to {len(scenario.patch)}")
-    return scenario.patch[int(number) - 1]
-
-
-def moved(patch: Patch, along_km: float, across_km: float) -> Patch:
-    """The same patch at another place."""
-    return replace(
-        patch, along_km=float(along_km), across_km=float(across_km), lat_deg=None, lon_deg=None
-    )

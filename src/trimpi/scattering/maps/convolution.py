@@ -6,23 +6,22 @@ that product convolved with the patch's shading.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy
 
-from trimpi.constants import EARTH_RADIUS_KM, Complexes, Integers, Reals, reals
+from trimpi.constants import EARTH_RADIUS_KM, Complexes, Integers, Reals
 from trimpi.earth.route import Site
 from trimpi.earth.sphere import in_patch_axes
+from trimpi.medium.patches.footprint import Footprint
 from trimpi.quadrature import fade
-from trimpi.scattering.patch.footprint import Footprint
-from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry
+from trimpi.scattering.geometry import FlatGeometry, Rays, SphereGeometry
+from trimpi.scattering.maps.lattice import Lattice
 from trimpi.scattering.single.area_sum import NEAREST_IN_CELL, angle_parts, scattering_factor
 from trimpi.scattering.single.coupling import Coupling
 from trimpi.scattering.single.near_field import NEAR_RADIANS, hankel_factors
 from trimpi.scattering.single.significance import significant_pairs
-from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg, Link
 from trimpi.waveguide.waves import Wave, spreading
 
@@ -33,37 +32,22 @@ _END_KM = (150.0, 300.0)
 _POINTS_AT_ONCE = 20_000
 
 
-@dataclass(frozen=True, eq=False)
-class Lattice:
-    """Places at whole multiples of a step, along and across the path."""
-
-    step_km: float
-    along: Integers
-    across: Integers
-
-    @property
-    def along_km(self) -> Reals:
-        return reals(self.step_km * self.along)
-
-    @property
-    def across_km(self) -> Reals:
-        return reals(self.step_km * self.across)
-
-
-class Sensitivity:
+class Convolution:
     """A link's response to one disturbance, with both legs on the path's own segments."""
 
-    def __init__(self, link: Link, coupling: Coupling, patch: Patch, step_km: float) -> None:
+    def __init__(
+        self, link: Link, coupling: Coupling, footprint: Footprint, step_km: float
+    ) -> None:
         self.link, self.coupling, self.step_km = link, coupling, step_km
         self.incident, self.scattered = link.incident_leg(0, 0), link.scattered_leg(0, 0)
         modes, k = link.path().modes[0], link.wavenumber_per_km
         strength = coupling.series(modes).strength if coupling.acts_on(modes) else 0
-        self.footprint = Footprint(patch, strength)
+        self.footprint = footprint.saturated(strength)
         bandwidth = _SPECTRUM_SHARE * max(self.footprint.bandwidth_per_km())
         self._widest = max(bandwidth, 3 * math.sqrt(k / _END_KM[0])) / (2 * k)
         self._far = self._cuts(min(3 * self._widest, 1) * k + 0.2 * k + bandwidth)
         self._near = self._cuts(2.5 * k + bandwidth)
-        self._reach_km = self.footprint.shape.radius_at(1e-4) * patch.semi_major_km
+        self._reach_km = float(abs(footprint.extent(1e-4)).max())
 
     def points_per_cell(self) -> int:
         """The cost of a map, in evaluations of the fields for each of its cells."""

@@ -10,17 +10,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from trimpi.adaptive import sampled
 from trimpi.constants import Complexes, Flags, Reals, wavenumber_per_km
 from trimpi.errors import Note
+from trimpi.medium.patches.variations import moved
 from trimpi.runtime.runner import Runner
-from trimpi.scattering.methods import Outcome
-from trimpi.scattering.patch.footprint import Footprint
+from trimpi.scattering.coupled.method import Coupled
+from trimpi.scattering.maps.born_map import bearing_error, born_map, rounded_orientations
+from trimpi.scattering.maps.lattice import Lattice
+from trimpi.scattering.maps.sampler import sampled
 from trimpi.scattering.rings.domain import can_solve
-from trimpi.scattering.single.sensitivity import Lattice
+from trimpi.scattering.scatterer import Scatterer
+from trimpi.scattering.single.method import SingleScattering
+from trimpi.scattering.solver import Outcome
 from trimpi.scenario.schema import Patch
-from trimpi.studies.born_map import bearing_error, born_map, rounded_orientations
-from trimpi.studies.propagation import Propagation, moved
 
 #: Born and each interpolation may be off by about this share of the largest Θ.
 _TOLERANCE = 0.012
@@ -37,20 +39,20 @@ class _Row:
     """Cells across the path, as one task.
 
     Attributes:
+        seed_km: between the cells that are solved first, or 0 if Θ may not be interpolated.
         born: Θ by single scattering, or None if that is of no use.
         doubtful: where it may be off by more than the `tolerance` in Θ.
-        is_smooth: whether Θ may be interpolated from cell to cell.
     """
 
     frequency_khz: float
     patch: Patch
     name: str
+    seed_km: float
     along_km: float
     across_km: Reals
     born: Complexes | None = None
     doubtful: Flags | None = None
     tolerance: float = 0.0
-    is_smooth: bool = False
 
 
 class MapSolver:
@@ -58,55 +60,50 @@ class MapSolver:
 
     def __init__(
         self,
-        propagation: Propagation,
+        scatterer: Scatterer,
         frequency_khz: float,
         patch: Patch,
         name: str,
         cells: Lattice,
         runner: Runner,
     ) -> None:
-        self._propagation, self._cells, self._runner = propagation, cells, runner
-        self._row = _Row(frequency_khz, patch, name, 0, cells.across_km)
+        self._scatterer, self._cells, self._runner = scatterer, cells, runner
         self.notes: dict[Note, None] = {}
-        is_single = propagation.scenario.model.method in ("born", "nunn1997")
-        error = 0 if is_single else propagation.strongest(frequency_khz, patch).born_error
+        footprint, solver = scatterer.footprint(patch), scatterer.solver
+        single = solver if isinstance(solver, SingleScattering) else scatterer.weak
+        error = 0 if single is solver else scatterer.strongest(frequency_khz, patch).error
         # What `rings` scatters to the side turns too fast from cell to cell to be interpolated.
-        is_smooth = not (is_single or can_solve(Footprint(patch), wavenumber_per_km(frequency_khz)))
-        along, across = np.meshgrid(cells.along_km, cells.across_km, indexing="ij")
-        angles = rounded_orientations(
-            patch, propagation.route.orientations_deg(patch, along, across)
-        )
-        born = None
+        is_smooth = not (single is solver or can_solve(footprint, wavenumber_per_km(frequency_khz)))
+        seed_km = min(_SEED_KM, footprint.half_width_km) if is_smooth else 0.0
+        self._row = _Row(frequency_khz, patch, name, seed_km, 0, cells.across_km)
+        along, across = cells.places_km()
+        angles = scatterer.route.orientations_deg(patch, along, across)
+        angles, born = rounded_orientations(footprint, angles), None
         if not (is_smooth and error > _STRONG):
-            born = born_map(propagation, frequency_khz, patch, cells, angles, runner)
+            born = born_map(scatterer, single, frequency_khz, patch, cells, angles, runner)
         if born is None:
+            probes = [(x, 0.0) for x in _PROBES * scatterer.route.length_km]
+            tolerance = _TOLERANCE * self._largest(probes) if is_smooth else 0.0
             doubtful = np.ones(along.shape, bool)
-            tolerance = _TOLERANCE * self._largest_on_the_path() if is_smooth else 0.0
         else:
-            # Born's nulls are not the true ones, so a cell's neighbours speak for it.
+            # Born's nulls are not the true ones, so a cell's error is judged by its neighbours too.
             errors = min(error, 2) * scipy.ndimage.maximum_filter(abs(born), (3, 1))
-            if propagation.scenario.model.method != "nunn1997":
-                errors += abs(born) * bearing_error(propagation, patch, along, across, angles)
-            i, j = np.unravel_index(abs(born).argmax(), born.shape)
-            largest, solved = abs(born[i, j]), self._largest([(along[i, j], across[i, j])])
-            is_fair = errors[i, j] < _STRONG * largest
+            if single is scatterer.weak:
+                errors += abs(born) * bearing_error(scatterer, footprint, cells, angles)
+            cell = np.unravel_index(abs(born).argmax(), born.shape)
+            largest, solved = abs(born[cell]), self._largest([(along[cell], across[cell])])
+            is_fair = errors[cell] < _STRONG * largest
             tolerance = _TOLERANCE * (largest if is_fair else min(largest, solved))
             doubtful = errors > tolerance
-        self._row = replace(self._row, tolerance=tolerance, is_smooth=is_smooth)
+        self._row = replace(self._row, tolerance=tolerance)
         self.ratio = np.zeros(along.shape, complex) if born is None else born.copy()
-        is_papers = propagation.scenario.model.method == "nunn1997"
-        self.method = np.where(doubtful, "coupled", "nunn1997" if is_papers else "born").astype(
-            "U8"
-        )
+        self.method = np.where(doubtful, Coupled.name, single.name).astype("U8")
         self._correct(born, doubtful)
-
-    def _largest_on_the_path(self) -> float:
-        return self._largest([(x, 0.0) for x in _PROBES * self._propagation.route.length_km])
 
     def _largest(self, places_km: list[tuple[float, float]]) -> float:
         """The largest |Θ| at some places, which are solved with every check and warning."""
         rows = [replace(self._row, along_km=x, across_km=np.array([y])) for x, y in places_km]
-        solved = [own[0] for _, own in self._runner.on_processes(_solved, self._propagation, rows)]
+        solved = [own[0] for _, own in self._runner.on_processes(_solved, self._scatterer, rows)]
         self.notes |= dict.fromkeys(note for each in solved for note in each.notes)
         return max(abs(each.ratio) for each in solved)
 
@@ -125,7 +122,7 @@ class MapSolver:
                 )
                 for _, i in needed
             ]
-            solved = self._runner.on_processes(_solved, self._propagation, rows)
+            solved = self._runner.on_processes(_solved, self._scatterer, rows)
             for (own, i), (correction, cells) in zip(needed, solved, strict=True):
                 own[:] = correction
                 outcomes.update({(i, j): outcome for j, outcome in cells.items()})
@@ -138,19 +135,21 @@ class MapSolver:
             self.notes |= dict.fromkeys(outcome.notes)
 
 
-def _solved(propagation: Propagation, row: _Row) -> tuple[Complexes, dict[int, Outcome]]:
+def _solved(scatterer: Scatterer, row: _Row) -> tuple[Complexes, dict[int, Outcome]]:
     """What a row adds to Born, and the cells that were solved in full."""
-    scatterer = propagation.scatterer.allowing(row.tolerance, weighing_doubt=not row.tolerance)
     outcomes: dict[int, Outcome] = {}
 
     def correction(j: int) -> complex:
         if row.doubtful is not None and not row.doubtful[j]:
             return 0j
         if j not in outcomes:
-            placed = propagation.placed(
+            placed = scatterer.placed(
                 [moved(row.patch, row.along_km, row.across_km[j])], 0, row.name
             )
-            outcomes[j] = propagation.scatter(row.frequency_khz, placed, scatterer=scatterer)
+            link = scatterer.link_for(row.frequency_khz, placed)
+            outcomes[j] = scatterer.scatter(
+                link, placed, allowance=row.tolerance, is_checked=not row.tolerance
+            )
         return outcomes[j].ratio - (0 if row.born is None else complex(row.born[j]))
 
     middle, first, negligible = len(row.across_km) // 2, set[int](), set[int]()
@@ -158,7 +157,7 @@ def _solved(propagation: Propagation, row: _Row) -> tuple[Complexes, dict[int, O
         cells = [middle + side * step for step in _seeds(row.across_km[middle:], row)]
         first.update(cells)
         # Without Born, a row is followed outwards until two cells running have a negligible Θ.
-        for n in range(2, len(cells)) if row.born is None and row.is_smooth else ():
+        for n in range(2, len(cells)) if row.born is None and row.seed_km else ():
             if all(abs(correction(j)) < row.tolerance / 2 for j in cells[n - 1 : n + 1]):
                 negligible.update(cells[n + 1 :])
                 break
@@ -171,7 +170,7 @@ def _solved(propagation: Propagation, row: _Row) -> tuple[Complexes, dict[int, O
 
 def _seeds(places_km: Reals, row: _Row) -> list[int]:
     """Indices that are near enough to each other to show every feature, with both ends."""
-    if not row.is_smooth:
+    if not row.seed_km:
         return [*range(len(places_km))]
-    count = math.ceil(np.ptp(places_km) / min(_SEED_KM, row.patch.semi_minor_km) - 1e-9) + 1
+    count = math.ceil(np.ptp(places_km) / row.seed_km - 1e-9) + 1
     return sorted({*np.rint(np.linspace(0, len(places_km) - 1, count)).astype(int).tolist()})

@@ -4,9 +4,8 @@ Every grid and every estimate follows from a shape's few members. Lengths are in
 """
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -40,7 +39,7 @@ class Shape(Hashable, Protocol):
         """Where F has fallen to a value under a half."""
 
     def bandwidth(self, strength: float) -> float:
-        """The wavenumber beyond which the spectrum is under 1e-4 of its peak; see `Footprint`."""
+        """The wavenumber beyond which the spectrum is under 1e-4 of its peak."""
 
 
 @dataclass(frozen=True)
@@ -84,19 +83,9 @@ class Butterworth:
         return 4 + 5 / math.sin(math.pi / (2 * self.order))
 
 
-_SHAPES: dict[str, Callable[[float], Shape]] = {
-    "butterworth": Butterworth,
-    "gaussian": lambda _: Gaussian(),
-    # The march and the maps cannot take a step, so they see the sharpest smooth edge.
-    "disc": lambda _: Butterworth(100, is_sharp=True),
-}
-
-
-@lru_cache(16)
-def _named(name: str, order: float) -> Shape:
-    return _SHAPES[name](order)
-
-
 def shape_of(patch: Patch) -> Shape:
     """The shape that a patch names, or that of a sprite's columns."""
-    return _named("disc" if patch.sprite else patch.shape, patch.order)
+    if patch.sprite or patch.shape == "disc":
+        # The march and the maps cannot take a step, so they see the sharpest smooth edge.
+        return Butterworth(100, is_sharp=True)
+    return Gaussian() if patch.shape == "gaussian" else Butterworth(patch.order)

@@ -1,24 +1,60 @@
 """A patch in its place beside a route, and the legs that reach it."""
 
+import copy
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from typing import Self
 
 from trimpi.earth.route import Route
-from trimpi.scattering.patch.footprint import Footprint
-from trimpi.scattering.patch.geometry import FlatGeometry, Rays, SphereGeometry, View, direction
+from trimpi.errors import Note
+from trimpi.medium.patches.footprint import Footprint
+from trimpi.scattering.geometry import FlatGeometry, Rays, SphereGeometry, View, direction
 from trimpi.scenario.schema import Patch
 from trimpi.waveguide.link import Leg, Link
+from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
+
+_FAR_KM = 2000.0
 
 
 class Placement:
     """One patch, moved to the left by `shift_km`. Warnings call it by `name`."""
 
     def __init__(
-        self, route: Route, patch: Patch, shift_km: float = 0.0, name: str = "the patch"
+        self, route: Route, patch: Patch, footprint: Footprint, shift_km: float, name: str
     ) -> None:
         self.route, self.patch, self.name = route, patch, name
         self.site = route.site(patch, shift_km)
-        self.footprint = Footprint(patch)
+        self.footprint = footprint
+
+    def with_footprint(self, footprint: Footprint) -> Self:
+        """The same with another shading, which has the same outline."""
+        other = copy.copy(self)
+        other.footprint = footprint
+        return other
+
+    def notes(self, gaps_km: tuple[float, float] | None = None) -> Iterator[Note]:
+        """Warnings for a patch that is near an end, or on the map and far from the path."""
+        for end, gap in zip(("transmitter", "receiver"), gaps_km or self.gaps_km, strict=True):
+            if gap < SHORTEST_RANGE_KM:
+                yield Note(
+                    "patch-near-end",
+                    f"{self.name} comes within {SHORTEST_RANGE_KM:g} km of the {end}, where a sum"
+                    " of modes leaves out steep waves and the near field",
+                )
+        lat, lon = self.patch.lat_deg, self.patch.lon_deg
+        if lat is None or lon is None:
+            return
+        gap_km, mirrored_km = (
+            self.route.distance_from_path_km(lat, each) - self.footprint.radius_km
+            for each in (lon, -lon)
+        )
+        text = f"{self.name} lies {gap_km:,.0f} km from the path, so it gives next to no Trimpi"
+        if gap_km > max(_FAR_KM / 4, 3 * mirrored_km):
+            hint = f"longitude is positive east: did you mean lon_deg = {-lon:g}?"
+            yield Note("patch-far-from-path", f"{text}; {hint}")
+        elif gap_km > _FAR_KM:
+            yield Note("patch-far-from-path", text)
 
     @cached_property
     def flat(self) -> FlatGeometry:
@@ -33,18 +69,18 @@ class Placement:
 
     @property
     def half_width_km(self) -> float:
-        """How far the ellipse of the semi-axes reaches across the path."""
-        return float((self.footprint.rim() * self.flat.turn).imag.max())
+        """How far the outline reaches across the path."""
+        return float((self.footprint.outline * self.flat.turn).imag.max())
 
     @cached_property
     def rims(self) -> tuple[Rays, Rays]:
-        """Both legs to places on the ellipse of the semi-axes."""
-        return self.sphere.rays(self.footprint.rim())[:2]
+        """Both legs to places on the outline."""
+        return self.sphere.rays(self.footprint.outline)[:2]
 
     @cached_property
     def views(self) -> tuple[View, View]:
-        """That ellipse from the transmitter and from the receiver."""
-        return self.sphere.views(self.footprint.rim())
+        """The outline from the transmitter and from the receiver."""
+        return self.sphere.views(self.footprint.outline)
 
     @cached_property
     def gaps_km(self) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from trimpi.earth.sphere import lat_lon
 from trimpi.earth.sun import sunlight
 from trimpi.errors import Note
 from trimpi.plasma.chemistry import DRegion, Rates
-from trimpi.plasma.disturbance import Disturbance
+from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
 from trimpi.plasma.precipitation import HIGHEST_KEV, energy_shares, ionisation_rate
 from trimpi.plasma.profiles import Profile
 from trimpi.scenario.schema import Chemistry, Patch
@@ -69,6 +69,11 @@ def added_electrons(
         region, air = d_region(HEIGHTS_KM, ambient, place, chemistry)
         added[begun] = _from_the_start(patch, region, air, time_s[begun])
     return added
+
+
+def layer_of(added_per_cm3: Reals) -> Disturbance:
+    """One row of `added_electrons`, for a solver."""
+    return Disturbance(TabulatedLayer.trimmed(HEIGHTS_KM, added_per_cm3))
 
 
 def d_region(

@@ -4,26 +4,22 @@ The data are brought in by degrees. After each, the samples are drawn again by t
 then moved along the differences between others (differential evolution).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from trimpi.constants import Reals, reals
+from trimpi.inversion.problem import Problem
 
 _MOVES, _MOST_STAGES = 8, 40
-#: Each stage keeps this share of the samples' worth.
+#: Each stage keeps this share of the effective number of samples.
 _KEPT = 0.5
 _SCALES = (1.0, 0.4, 0.15, 0.04)
 
 
-def posterior(chi_squared: Callable[[Reals], Reals], unknowns: int, count: int) -> Reals:
-    """Samples as (sample, unknown), for a prior that is even from 0 to 1. They repeat exactly.
-
-    `chi_squared` takes such samples, and is infinite for one that the prior rules out.
-    """
+def posterior(problem: Problem, count: int) -> Reals:
+    """Samples as (sample, unknown), or none if every point is ruled out. They repeat exactly."""
     random = np.random.RandomState(0)
-    x: Reals = random.uniform(size=(4 * count, unknowns))
-    costs, power = np.concatenate([*map(chi_squared, np.split(x, 4))]), 0.0
+    x: Reals = random.uniform(size=(4 * count, len(problem.priors)))
+    costs, power = np.concatenate([*map(problem.costs, np.split(x, 4))]), 0.0
     x, costs = x[np.isfinite(costs)], costs[np.isfinite(costs)]
     for stage in range(_MOST_STAGES if len(x) else 0):
         step = 1 - power if stage == _MOST_STAGES - 1 else _step(costs, 1 - power)
@@ -33,7 +29,7 @@ def posterior(chi_squared: Callable[[Reals], Reals], unknowns: int, count: int) 
         for _ in range(_MOVES * (3 if is_last else 1)):
             tried = _proposed(x, random)
             inside, new = ((tried >= 0) & (tried < 1)).all(axis=1), np.full(count, np.inf)
-            new[inside] = chi_squared(tried[inside]) if inside.any() else []
+            new[inside] = problem.costs(tried[inside]) if inside.any() else []
             taken = power * (new - costs) / 2 < random.exponential(size=count)
             x[taken], costs[taken] = tried[taken], new[taken]
         if is_last:

@@ -1,0 +1,1 @@
+"""Patches: changes of the plasma in three dimensions, each within a small area."""

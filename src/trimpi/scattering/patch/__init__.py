@@ -1,1 +1,0 @@
-"""A patch: its shape, its place beside the path, and its history."""
