@@ -8,15 +8,12 @@ import numpy as np
 import trimpi
 from benchmarks.peak import PEAK_OPERATIONS, peak_loop
 from benchmarks.propagation import NIGHT
-from benchmarks.timing import Row, alternately, speed_up
+from benchmarks.timing import Row, alternately
 from trimpi._native import instruction_set, kernels
 from trimpi.constants import GROUND_INDEX
-from trimpi.scattering.geometry import FlatGeometry
-from trimpi.scattering.single.shading_series import ShadingSeries
-from trimpi.waveguide.waves import spreading
 
 #: Floating-point operations in one lane, counted from the Fortran.
-RUNGE_KUTTA_STEP, WAVE_FACTOR, MULTIPLY_ADD = 570, 60, 8
+RUNGE_KUTTA_STEP, MULTIPLY_ADD = 570, 8
 #: The core's peak in single precision is this many times that in double.
 SINGLE = 2
 
@@ -25,33 +22,6 @@ def rows() -> Iterator[Row]:
     """Every row of this suite."""
     random = np.random.default_rng(0)
     modes = trimpi.modes(NIGHT).modes[0]
-    kappa, count = modes.wavenumber_per_km, len(modes)
-    place = random.uniform(-300, 300, (1600, 2)) @ [1, 1j]
-    geometry, shading = FlatGeometry(-3000, 3000, 1), random.uniform(0, 1, 1600)
-    series = ShadingSeries(np.ones(2, complex), 1.0, 1.0)
-    # With equal overlaps and no damping, the kernel can pass over no pair.
-    overlaps, undamped = np.ones((2, 1, 1, count, count), complex), kappa.real + 0j
-
-    def in_numpy() -> np.ndarray:
-        lengths = abs(place + 3000), abs(place - 3000)
-        incident, scattered = (
-            np.exp(-1j * np.outer(r, undamped)) * spreading(r)[:, None] for r in lengths
-        )
-        weights = series.weights(shading)
-        return (incident @ overlaps[:, 0, 0] * scattered * weights[..., None]).sum(axis=(0, 1))
-
-    wave = undamped, np.ones((count, 1), complex), 0.0, 0, np.arange(count, dtype=np.int32)
-    cells = geometry.packed, place, np.ones(len(place)), series.weights(shading).T
-    scatter = partial(kernels.scatter, *cells, *wave, *wave, overlaps.T, 0.0, False)
-    np.testing.assert_allclose(scatter(), in_numpy(), rtol=1e-4)
-    times = alternately(scatter, in_numpy, rounds=101)
-    yield speed_up("The scatter kernel", "the same sum in NumPy with BLAS", *times)
-    operations = len(place) * count * (2 * WAVE_FACTOR + 2 * count * MULTIPLY_ADD)
-    yield _rate("scatter sum, in single precision", scatter, operations / SINGLE)
-
-    total = partial(kernels.path_sum, [count], [0], kappa, kappa, np.linspace(0, 8000, 10_000))
-    yield _rate("mode sum", total, 10_000 * count * (WAVE_FACTOR + MULTIPLY_ADD))
-
     s, amplitudes = np.resize(modes.s * GROUND_INDEX, 48), np.ones((48, 2, 2), complex, "F")
     sweep = partial(kernels.gains, modes.guide.packed, 1.0, s, amplitudes, [105.0])
     yield _rate("Runge-Kutta, with its set-up", sweep, 4 * 48 * sweep()[2] * RUNGE_KUTTA_STEP)

@@ -2,7 +2,6 @@
 
 import tracemalloc
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 import trimpi
 from benchmarks.propagation import NIGHT
 from benchmarks.timing import Row, alternately, milliseconds, speed_up
-from trimpi._native import kernels
 
 LAYER = {"peak_per_cm3": 0.2, "height_km": 80, "sigma_km": 4}
 
@@ -18,10 +16,8 @@ LAYER = {"peak_per_cm3": 0.2, "height_km": 80, "sigma_km": 4}
 def rows() -> Iterator[Row]:
     """Every row of this suite."""
     many = trimpi.load(NIGHT | {"transmitter": {"frequency_khz": np.linspace(10, 40, 200)}})
-    jobs = [partial(job, n) for job in (partial(_field, many), _fortran_alone) for n in (2, 1)]
-    times = alternately(*jobs, rounds=21)
-    yield speed_up("Field at 200 frequencies, two cores", "one core", *times[:2])
-    yield speed_up("What this machine allows: one kernel, two cores", "one core", *times[2:])
+    times = alternately(*(partial(_field, many, n) for n in (2, 1)), rounds=21)
+    yield speed_up("Field at 200 frequencies, two cores", "one core", *times)
 
     for name, job in (
         ("segments", _segments),
@@ -38,12 +34,6 @@ def rows() -> Iterator[Row]:
 
 def _field(scenario: trimpi.Scenario, workers: int) -> None:
     trimpi.field(scenario, workers=workers)
-
-
-def _fortran_alone(workers: int) -> None:
-    kappa, distances = np.full(1000, 0.5 + 0j), np.linspace(0, 8000, 50_000)
-    with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(lambda _: kernels.path_sum([1000], [0], kappa, kappa, distances), range(2)))
 
 
 def _segments(size: int) -> Callable[[], object]:

@@ -24,7 +24,7 @@ module constants
    integer, parameter, public :: success = 0, no_reflection = 1, too_many_steps = 2, &
                                  fit_failed = 3, count_failed = 4, roots_missing = 5
 
-   public :: largest, least, norm_squared, padded, plus_product, rising, scaled
+   public :: norm_squared, padded, plus_product, rising, scaled
 
 contains
 
@@ -59,30 +59,6 @@ contains
       padded(:size(values)) = values
       padded(size(values) + 1:) = values(size(values))
    end function padded
-
-   !> `minval`, which would wait for each comparison in turn.
-   pure real(dp) function least(values)
-      real(dp), intent(in), contiguous :: values(:)
-      integer :: i
-
-      least = huge(least)
-      !$omp simd reduction(min:least)
-      do i = 1, size(values)
-         least = min(least, values(i))
-      end do
-   end function least
-
-   !> The largest size, likewise.
-   pure real(dp) function largest(values)
-      real(dp), intent(in), contiguous :: values(:)
-      integer :: i
-
-      largest = 0
-      !$omp simd reduction(max:largest)
-      do i = 1, size(values)
-         largest = max(largest, abs(values(i)))
-      end do
-   end function largest
 
    !> The order that sorts values which mostly rise already.
    pure function rising(values) result(order)

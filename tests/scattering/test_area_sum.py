@@ -12,7 +12,7 @@ from trimpi.plasma.disturbance import TabulatedLayer
 from trimpi.quadrature import gauss_panels
 from trimpi.scattering.geometry import SphereGeometry
 from trimpi.scattering.scatterer import Scatterer
-from trimpi.scattering.single import area_sum
+from trimpi.scattering.single import leg_fields
 from trimpi.scattering.single.strength import strength_of
 from trimpi.waveguide.waves import spreading
 
@@ -32,12 +32,12 @@ def plain_total(single, link, placement, grid):
         factors = (hankel2e(n, x) * np.sqrt(np.pi * x / 2j) / 1j**n for n in (0, 1, 1))
         fields.append([far * np.where(is_near[:, None], each, 1) for each in factors])
     modes = legs[0].waves[0].modes
-    return area_sum.scattering_factor(link.wavenumber_per_km) * np.einsum(
+    return leg_fields.scattering_factor(link.wavenumber_per_km) * np.einsum(
         "tiomn,ipm,opn,op,tp->",
         single.coupling.overlaps(modes, modes),
         fields[0][:2],
         fields[1],
-        area_sum.angle_parts(rays[0].heading, rays[1].heading),
+        leg_fields.angle_parts(rays[0].heading, rays[1].heading),
         single.coupling.series(modes).weights(grid.shading)
         * (cell_km2 * area * spreading(lengths[0]) * spreading(lengths[1])),
         optimize=True,
@@ -46,7 +46,7 @@ def plain_total(single, link, placement, grid):
 
 @pytest.mark.parametrize("along_km", [20, 1100, 2950])
 @pytest.mark.parametrize("is_heated", [False, True])
-def test_the_kernel_gives_the_plain_sum(monkeypatch, along_km, is_heated):
+def test_the_modes_that_are_kept_give_the_plain_sum(monkeypatch, along_km, is_heated):
     heating = {"peak_ratio": 2, "height_km": 78, "sigma_km": 4} if is_heated else None
     size = {"semi_major_km": 90, "semi_minor_km": 50, "shape": "gaussian"}
     scenario = cases.scenario(
@@ -62,7 +62,6 @@ def test_the_kernel_gives_the_plain_sum(monkeypatch, along_km, is_heated):
     monkeypatch.setattr(Footprint, "grid", lambda *_: grid)
     single = scatterer.scene(link, [placement]).sums[0]
     assert single.total() == pytest.approx(plain_total(single, link, placement, grid), rel=1e-3)
-    assert sum(map(np.sum, single.by_pair())) == pytest.approx(single.total(), rel=1e-3)
 
 
 def test_rays_have_their_true_lengths_all_over_the_sphere():

@@ -6,7 +6,7 @@ import cases
 import trimpi
 from cases import patch, ratio
 from trimpi.scattering.single import born
-from trimpi.scattering.single.near_field import hankel_factors
+from trimpi.scattering.single.leg_fields import hankel_factors
 
 DAY = {"hprime_km": 74, "beta_per_km": 0.3}
 SPOT = {"semi_major_km": 3, "semi_minor_km": 3, "shape": "gaussian"}

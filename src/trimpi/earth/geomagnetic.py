@@ -12,8 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trimpi._native import kernels
-from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals
+from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, reals
 from trimpi.scenario.medium import MagneticField
 
 FIRST_YEAR, LAST_YEAR = 1900, 2030
@@ -31,19 +30,26 @@ def decimal_year(date: datetime) -> float:
 
 def magnetic_field_ut(places: Reals, year: float) -> Reals:
     """B above a row of places, in the earth's own axes. Years outside the model are held."""
-    field: Reals = kernels.geomagnetic(*_in_year(year), places.T).T
-    return field
+    (surface, radial), powers = _in_year(year), np.arange(_DEGREE + 1)
+    w, z = (
+        np.vander(x, _DEGREE + 1, True) for x in (places[:, 0] + 1j * places[:, 1], places[:, 2])
+    )
+    by_w = (w[:, :-1] * powers[1:] * (z @ surface.T)[:, 1:]).sum(axis=1)
+    by_z = (z[:, :-1] * powers[1:] * (w @ surface)[:, 1:]).sum(axis=1)
+    gradient = np.transpose([by_w.real, -by_w.imag, by_z.real])
+    upwards = (w @ radial * z).sum(axis=1).real + (gradient * places).sum(axis=1)
+    return reals(upwards[:, None] * places - gradient)
 
 
 @lru_cache(8)
 def _in_year(year: float) -> tuple[Complexes, Complexes]:
-    """The coefficients as `fortran/geomagnetism.f90` takes them."""
+    """The c(m, p) of the potential Re Σ c (x + jy)ᵐ zᵖ, and of its slope along the radius."""
     epochs, table = _coefficients()
     year = min(max(year, FIRST_YEAR), LAST_YEAR)
     index = min(int(np.searchsorted(epochs, year, "right")), len(epochs) - 1)
     share = (year - epochs[index - 1]) / (epochs[index] - epochs[index - 1])
     surface, radial = (1 - share) * table[index - 1] + share * table[index]
-    return surface.T, radial.T
+    return surface, radial
 
 
 @cache

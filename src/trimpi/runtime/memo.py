@@ -1,5 +1,6 @@
 """Results that an object keeps, safely between threads and across a fork."""
 
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Generic, TypeVar
@@ -9,7 +10,7 @@ Value = TypeVar("Value")
 
 
 class Memo(Generic[Key, Value]):
-    """Keeps the newest `size` values.
+    """Keeps the `size` values that were used last.
 
     It takes no lock, so it survives a fork. Two threads may both work out a missing value, which
     does no harm, since a value depends on its key alone.
@@ -17,7 +18,7 @@ class Memo(Generic[Key, Value]):
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._values: dict[Key, Value] = {}
+        self._values: OrderedDict[Key, Value] = OrderedDict()
 
     def __contains__(self, key: Key) -> bool:
         return key in self._values
@@ -29,12 +30,16 @@ class Memo(Generic[Key, Value]):
     def get(self, key: Key, compute: Callable[[], Value]) -> Value:
         """The value for a key, from `compute` if it is not held."""
         value = self._values.get(key)
-        return self.put(key, compute()) if value is None else value
+        if value is None:
+            return self.put(key, compute())
+        with suppress(KeyError):
+            self._values.move_to_end(key)
+        return value
 
     def put(self, key: Key, value: Value) -> Value:
         """Keep a value, unless one is held already. Return the one that is kept."""
         value = self._values.setdefault(key, value)
         if len(self._values) > self._size:
-            with suppress(KeyError, RuntimeError, StopIteration):
-                del self._values[next(iter(self._values))]
+            with suppress(KeyError):
+                self._values.popitem(last=False)
         return value

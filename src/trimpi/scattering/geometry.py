@@ -4,14 +4,14 @@ Directions are complex numbers of size 1, so that a product turns one by another
 """
 
 import cmath
+import copy
 import math
-from functools import cached_property
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from trimpi._native import kernels
-from trimpi.constants import Complexes, Reals
+from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals
 from trimpi.earth.route import Site
 from trimpi.earth.sphere import GreatCircle
 
@@ -34,6 +34,9 @@ class Rays(NamedTuple):
     def subset(self, chosen: np.ndarray | slice) -> "Rays":
         return Rays(self[0][chosen], self[1][chosen], self[2][chosen], self[3][chosen])
 
+    def no_shorter(self, least_km: Reals | float) -> "Rays":
+        return self._replace(length_km=np.maximum(self.length_km, least_km))
+
 
 class View(NamedTuple):
     """A closed line, as one end sees it.
@@ -49,20 +52,12 @@ class View(NamedTuple):
     least_turn_deg: float
 
 
-class Geometry:
+class Geometry(ABC):
     """How places in a patch lie between the two ends."""
 
-    #: As `fortran/rays.f90` takes it.
-    packed: Complexes
-
+    @abstractmethod
     def rays(self, place: Complexes) -> tuple[Rays, Rays, Reals]:
         """The incident and the scattered leg, and the true area of a unit cell at each place."""
-        length, heading, at_end, axial, area = kernels.rays_to(self.packed, place)
-        return (
-            Rays(length[:, 0], heading[:, 0], at_end[:, 0], axial[:, 0]),
-            Rays(length[:, 1], heading[:, 1], at_end[:, 1], axial[:, 1]),
-            area,
-        )
 
     def views(self, line: Complexes) -> tuple[View, View]:
         """A closed line of places, from each end."""
@@ -83,7 +78,13 @@ class FlatGeometry(Geometry):
 
     def __init__(self, transmitter: complex, receiver: complex, turn: complex) -> None:
         self.transmitter, self.receiver, self.turn = transmitter, receiver, turn
-        self.packed = np.array([transmitter, receiver, turn], complex)
+
+    def rays(self, place: Complexes) -> tuple[Rays, Rays, Reals]:
+        legs = []
+        for way in (place * self.turn - self.transmitter, self.receiver - place * self.turn):
+            length_km = np.maximum(abs(way), 1e-9)
+            legs.append(Rays(length_km, way / length_km / self.turn, way / length_km, way.real))
+        return legs[0], legs[1], np.ones(len(place))
 
 
 class SphereGeometry(Geometry):
@@ -92,32 +93,36 @@ class SphereGeometry(Geometry):
     Each leg's own circle leaves its end on a bearing, anticlockwise from the path's `circle`.
     """
 
-    def __init__(
-        self,
-        circle: GreatCircle,
-        length_km: float,
-        site: Site,
-        incident_deg: float = 0.0,
-        scattered_deg: float = 0.0,
-    ) -> None:
-        self._path, self._site = (circle, length_km), site
-        centre = complex(site.along_km, site.across_km)
-        turns = direction(incident_deg), direction(scattered_deg)
-        self.packed = np.array([centre, direction(site.orientation_deg), length_km, *turns])
+    def __init__(self, circle: GreatCircle, length_km: float, site: Site) -> None:
+        #: The circle along the patch's own first axis, from its centre.
+        self.patch, self._turns = circle.frame_at(*site), (1 + 0j, 1 + 0j)
+        #: Each end, the path's direction there and its left, in the patch's axes.
+        self._ends = [
+            each.axes @ self.patch.axes.T for each in (circle, circle.frame_at(length_km))
+        ]
 
-    @cached_property
-    def patch(self) -> GreatCircle:
-        """The circle along the patch's major axis, from its centre."""
-        return self._path[0].frame_at(*self._site)
-
-    @cached_property
-    def receiver(self) -> GreatCircle:
-        """The path's circle, from the receiver."""
-        return self._path[0].frame_at(self._path[1])
+    def rays(self, place: Complexes) -> tuple[Rays, Rays, Reals]:
+        angle = np.maximum(abs(place) / EARTH_RADIUS_KM, 1e-13)
+        x, area = np.cos(angle), np.sin(angle) / angle
+        level = place * (area / EARTH_RADIUS_KM)
+        vectors, legs = np.array([x, level.real, level.imag]), []
+        # The signal travels away from the first end, and towards the second.
+        for sense, axes, turn in zip((1, -1), self._ends, self._turns, strict=True):
+            cosine, ahead, left = axes @ vectors
+            seen = sense * (ahead + 1j * left)
+            sine = np.maximum(abs(seen), 1e-13)
+            # The direction from the end, in axes that are carried from the centre unturned.
+            heading = level * (cosine + axes[0, 0]) - complex(*axes[0, 1:]) * (1 + x)
+            heading *= sense / np.maximum(abs(heading), 1e-13)
+            arcs = EARTH_RADIUS_KM * np.arctan2([sine, (seen * turn.conjugate()).real], cosine)
+            legs.append(Rays(arcs[0], heading, seen / sine, arcs[1]))
+        return legs[0], legs[1], area
 
     def turned(self, incident_deg: float, scattered_deg: float) -> "SphereGeometry":
         """The same, with the legs' circles on these bearings."""
-        return SphereGeometry(*self._path, self._site, incident_deg, scattered_deg)
+        other = copy.copy(self)
+        other._turns = direction(incident_deg), direction(scattered_deg)  # noqa: SLF001
+        return other
 
 
 def _view(rays: Rays) -> View:

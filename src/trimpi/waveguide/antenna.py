@@ -1,7 +1,6 @@
 """How a dipole sends each mode, and how a receiver picks each one up."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,7 +9,7 @@ import numpy as np
 
 from trimpi.constants import LIGHT_KM_PER_S, Complexes, Reals, complexes
 from trimpi.scenario.schema import Receiver, Transmitter
-from trimpi.waveguide.modes import Modes, fields_at_ground
+from trimpi.waveguide.modes import Modes
 
 #: B in pT, for a wave whose Z₀H is 1 µV/m.
 _PICOTESLA = 1e3 / LIGHT_KM_PER_S
@@ -77,12 +76,6 @@ class Antenna:
         else:
             fields = modes.height_gains([self.height_km])[adjoint][0]
         return self.seen(fields)
-
-    def gains_along(self, many: Sequence[Modes]) -> Complexes:
-        """The direct `gains` in several guides, side by side."""
-        if self.height_km == 0:
-            return self.seen(fields_at_ground(many))
-        return np.hstack([self.gains(modes, adjoint=False) for modes in many])
 
     def seen(self, fields: Complexes) -> Complexes:
         """`gains` for any waves, from their six components at the antenna."""

@@ -9,7 +9,6 @@ from operator import attrgetter
 
 import numpy as np
 
-from trimpi._native import kernels
 from trimpi.constants import Complexes, Integers, Reals, complexes, wavenumber_per_km
 from trimpi.earth.sphere import EQUATOR, GreatCircle
 from trimpi.plasma.profiles import Profile, profile_of
@@ -23,7 +22,7 @@ from trimpi.waveguide.modes import Modes
 from trimpi.waveguide.path import Path
 from trimpi.waveguide.segmentation import Medium, Segmenter, Stretch
 from trimpi.waveguide.truncation import Truncation
-from trimpi.waveguide.waves import Wave, source_strength
+from trimpi.waveguide.waves import Wave, phasors, source_strength, spreading
 
 #: Legs are made in whole multiples of this, so that patches near each other share one.
 _LEG_STEP_KM = 1000.0
@@ -52,11 +51,13 @@ class Leg:
     def amplitudes(
         self, wave: Wave, kept: Integers | slice, heading_at_end: Complexes, length_km: Reals
     ) -> Complexes:
-        """Some modes of one of the waves along one or more rays, as (ray, mode)."""
+        """Some modes of one of the waves along one or more rays, spread out, as (ray, mode)."""
         nearest_km = float(length_km.min())
-        parts = self.antenna.weights(heading_at_end).T @ wave.amplitudes_at(nearest_km)[:, kept]
-        travel = kernels.waves_at(wave.modes.wavenumber_per_km[kept], length_km - nearest_km)
-        return complexes(parts * travel.T)
+        kappa, beyond_km = wave.modes.wavenumber_per_km[kept, None], nearest_km - length_km
+        weights = self.antenna.weights(heading_at_end) * spreading(length_km)
+        parts = wave.amplitudes_at(nearest_km)[:, kept].T.dot(weights)
+        parts *= phasors(kappa.real * beyond_km, kappa.imag * beyond_km)
+        return complexes(parts.T)
 
     def wave_at(self, distance_km: float) -> Wave:
         return self.waves[bisect_left(self.waves, distance_km, 1, key=_START) - 1]

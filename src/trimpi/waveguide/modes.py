@@ -1,7 +1,6 @@
 """The modes of a uniform guide: their sines, their excitation and their fields against height."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -142,16 +141,6 @@ class Modes:
             return _no_gains(z, self)
         direct, adjoint = air_gains(self.guide, self.s, amplitudes, z)
         return HeightGains(direct[order], adjoint[order])
-
-
-def fields_at_ground(many: Sequence[Modes]) -> Complexes:
-    """The direct `ground_fields` of several guides at one frequency, side by side."""
-    direct, _ = kernels.gains_at_ground(
-        *(many[0].guide.wavenumber_per_km, [len(modes.s) for modes in many]),
-        [modes.guide.ground_permittivity for modes in many],
-        *map(np.concatenate, zip(*(modes.kernel_arguments[2:] for modes in many), strict=True)),
-    )
-    return complexes(direct.T[0])
 
 
 def electric_field(modes: Modes, height_km: Reals, *, adjoint: bool) -> Complexes:

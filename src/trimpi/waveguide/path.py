@@ -2,16 +2,18 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from trimpi._native import kernels
 from trimpi.constants import Complexes, Reals, complexes
 from trimpi.waveguide.antenna import Antenna
 from trimpi.waveguide.junctions import Junctions
 from trimpi.waveguide.modes import Modes
 from trimpi.waveguide.waves import Wave, spreading
+
+#: This many distances are summed at once, which bounds the memory.
+_AT_ONCE = 10_000
 
 
 class Path:
@@ -22,10 +24,6 @@ class Path:
     ) -> None:
         self.starts_km, self.modes = list(starts_km), list(modes)
         self.conversions = (junctions or Junctions()).along(self.modes)
-        self._counts = [len(each.s) for each in self.modes]
-        #: Where each segment's modes begin among those of all.
-        self._firsts = [0, *accumulate(self._counts)]
-        self._wavenumbers = np.concatenate([each.wavenumber_per_km for each in self.modes])
 
     def segment_at(self, distance_km: float) -> int:
         """The index of the segment that holds a distance. A boundary begins the one after it."""
@@ -33,9 +31,13 @@ class Path:
 
     def sent(self, antenna: Antenna) -> list[Wave]:
         """The wave in each segment, from a source at distance 0."""
-        amplitudes = self._amplitudes(antenna)
-        own = (amplitudes[:, first:last].copy() for first, last in pairwise(self._firsts))
-        return [*map(Wave, self.modes, own, self.starts_km)]
+        first = self.modes[0]
+        waves = [Wave(first, np.sqrt(first.s) * antenna.gains(first, adjoint=True))]
+        for modes, start, matrix in zip(
+            self.modes[1:], self.starts_km[1:], self.conversions, strict=True
+        ):
+            waves.append(Wave(modes, waves[-1].amplitudes_at(start).dot(matrix.T), start))
+        return waves
 
     def received(self, antenna: Antenna, distance_km: float) -> list[Wave]:
         """`adjoint`, with the factor √S of a wave that spreads from a patch."""
@@ -57,23 +59,15 @@ class Path:
 
     def mode_sum(self, source: Antenna, receiver: Antenna, distance_km: Reals) -> Complexes:
         """The signal at each distance, apart from the source's strength."""
-        order = distance_km.argsort(kind="stable")
-        rising = distance_km[order]
-        first, last = self.segment_at(rising[0]), self.segment_at(rising[-1]) + 1
-        some = slice(self._firsts[first], self._firsts[last])
-        sent = source.along_the_path.dot(self._amplitudes(source)[:, some])
-        heard = receiver.along_the_path.dot(receiver.gains_along(self.modes[first:last]))
-        segments = self._counts[first:last], self.starts_km[first:last], self._wavenumbers[some]
-        total: Complexes = np.empty(len(distance_km), complex)
-        total[order] = kernels.path_sum(*segments, sent * heard, rising)
-        total *= spreading(distance_km)
-        return total
-
-    def _amplitudes(self, source: Antenna) -> Complexes:
-        """At the start of each segment, as (part of the antenna, mode of any segment)."""
-        first = np.sqrt(self.modes[0].s) * source.gains(self.modes[0], adjoint=True)
-        if not self.conversions:
-            return complexes(first)
-        matrices = np.concatenate([each.T for each in self.conversions], axis=None)
-        segments = self._counts, self.starts_km, self._wavenumbers
-        return complexes(kernels.carried(*segments, matrices, first.T).T)
+        order, waves = distance_km.argsort(), self.sent(source)
+        rising, total = distance_km[order], np.empty(len(order), complex)
+        ends = [0, *rising.searchsorted(self.starts_km[1:]).tolist(), len(order)]
+        for wave, (first, last) in zip(waves, pairwise(ends), strict=True):
+            for start in range(first, last, _AT_ONCE):
+                some, modes = slice(start, min(start + _AT_ONCE, last)), wave.modes
+                gains = receiver.along_the_path.dot(receiver.gains(modes, adjoint=False))
+                travel = (rising[some, None] - wave.start_km) * (-1j * modes.wavenumber_per_km)
+                total[order[some]] = np.exp(travel).dot(
+                    source.along_the_path.dot(wave.amplitudes) * gains
+                )
+        return complexes(total * spreading(distance_km))

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trimpi._native import kernels
-from trimpi.constants import Complexes, Reals, reals
+from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, Singles, reals
 from trimpi.waveguide.modes import Modes
 
 #: What a short vertical dipole that radiates 1 kW gives at 1 km over a perfect conductor.
@@ -27,10 +26,6 @@ class Wave:
     amplitudes: Complexes
     start_km: float = 0.0
 
-    @property
-    def kernel_arguments(self) -> tuple[Complexes, Complexes, float]:
-        return self.modes.wavenumber_per_km, self.amplitudes.T, self.start_km
-
     def amplitudes_at(self, distance_km: float) -> Complexes:
         travel = -1j * (distance_km - self.start_km) * self.modes.wavenumber_per_km
         return self.amplitudes * np.exp(travel)
@@ -42,8 +37,19 @@ class Wave:
 
 def spreading(distance_km: Reals) -> Reals:
     """1/√(a sin(r/a)), which is 1/√r with the sphere's focusing (Nunn 1997, eq. 5)."""
-    factor: Reals = kernels.spreading(distance_km)
-    return factor
+    ring_km = EARTH_RADIUS_KM * abs(np.sin(distance_km / EARTH_RADIUS_KM))
+    return reals(1 / np.sqrt(np.maximum(ring_km, 1e-3)))
+
+
+def phasors(phase: np.ndarray, nepers: np.ndarray) -> Singles:
+    """exp(j phase - nepers) in single precision, which is several times as quick as `np.exp`."""
+    turn = (phase - 2 * math.pi * np.rint(phase / (2 * math.pi))).astype(np.float32)
+    size, values = (
+        np.exp(-np.minimum(nepers, 40), dtype=np.float32),
+        np.empty(phase.shape, np.complex64),
+    )
+    values.real, values.imag = size * np.cos(turn), size * np.sin(turn)
+    return values
 
 
 def cylindrical_factor(wavenumber_per_km: float) -> complex:

@@ -7,7 +7,6 @@ from typing import Self, TypeVar, cast
 
 import numpy as np
 
-from trimpi._native import kernels
 from trimpi.constants import EARTH_RADIUS_KM, Reals, Singles, reals
 from trimpi.earth.sphere import GreatCircle, in_patch_axes
 from trimpi.medium.patches.footprint import Footprint, alias_free_step, check_cells
@@ -15,6 +14,7 @@ from trimpi.quadrature import subdivided
 from trimpi.scattering.placement import Placement
 from trimpi.scattering.single.area_sum import scattering_wavenumbers
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
+from trimpi.waveguide.waves import phasors
 
 #: Cells are at most this many wavelengths long, and this many between patches. The first
 #: resolves the beat between modes, and in a gap the field only diffracts.
@@ -172,15 +172,14 @@ class Fan:
         return reals(radius * np.diff(self.edges_km) * (self.bearings[1] - self.bearings[0]))
 
     def diffraction(self, k: float, sines: Reals, distance_km: float, length_km: float) -> Singles:
-        """What multiplies each harmonic across the rays over a length, as (harmonic, sine).
-
-        At wide angles S is taken as 1: see `sideways.f90`.
-        """
+        """exp(-jL(√(κ² - q²) - κ)) as (harmonic, sine), for κ = kS and q across the rays."""
         spacing = (self.bearings[1] - self.bearings[0]) * radian_km(distance_km)
-        factors: Singles = kernels.diffraction(
-            len(self.bearings), spacing, k, sines, _OWN_SPREAD, length_km
-        )
-        return factors.T
+        q = np.fft.fftfreq(len(self.bearings), spacing / (2 * math.pi))[:, None].astype(np.float32)
+        own = np.exp(-np.minimum((q * q / (_OWN_SPREAD * k) ** 2) ** 2, 50))
+        kappa = k * (1 + (sines - 1).astype(np.float32) * own)
+        root = np.sqrt(abs(square := kappa * kappa - q * q))
+        lag = np.where(square > 0, q * q / (root + kappa), kappa)
+        return phasors(float(length_km) * lag, float(length_km) * root * (square < 0))
 
 
 def groups(members: Sequence[Member], k: float) -> list[list[Member]]:

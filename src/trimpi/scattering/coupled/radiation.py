@@ -14,9 +14,14 @@ from trimpi.scattering.coupled.levels import source_scale
 from trimpi.scattering.coupled.local_guides import Basis, LocalGuides
 from trimpi.scattering.coupled.sources import Sources
 from trimpi.scattering.geometry import Rays, SphereGeometry
-from trimpi.scattering.single.area_sum import NEAREST_IN_CELL, angle_parts, scattering_factor
-from trimpi.scattering.single.near_field import NEAR_RADIANS, hankel_factors
-from trimpi.scattering.single.significance import strong_modes
+from trimpi.scattering.single.leg_fields import (
+    NEAR_RADIANS,
+    NEAREST_IN_CELL,
+    amplitudes,
+    angle_parts,
+    largest,
+    scattering_factor,
+)
 from trimpi.waveguide.link import Leg
 from trimpi.waveguide.waves import Wave, spreading
 
@@ -56,9 +61,9 @@ class Radiation:
         places = self.fan.places(self.fan.middles_km[steps][step], self.fan.bearings[ray])
         rays_in, rays_out, _ = self.geometry.rays(in_patch_axes(self.geometry.patch, places))
         area = self.fan.areas_km2()[steps][step]
-        np.maximum(rays_out.length_km, NEAREST_IN_CELL * np.sqrt(area), out=rays_out.length_km)
+        rays_out = rays_out.no_shorter(NEAREST_IN_CELL * np.sqrt(area))
         weight = fade(abs(rays_out.heading - rays_in.heading) / 2, self.widest, 2 * self.widest)
-        weight *= area * spreading(rays_in.length_km) * spreading(rays_out.length_km)
+        weight *= area * spreading(rays_in.length_km)
         angles = angle_parts(rays_in.heading, rays_out.heading)
 
         k = self.basis.modes[0].guide.wavenumber_per_km
@@ -84,16 +89,16 @@ class Radiation:
                     total += complex((sums * conversion).sum()) * GROUND_INDEX / (1j * k)
             for label, own in _grouped(guide[cell]):
                 overlaps = self._overlaps(label, wave)[..., kept]
-                amplitudes = local[step[cell[own]], ray[cell[own]], : overlaps.shape[2]]
-                sums = (amplitudes.T * scales[:, None, cell[own]])[:, None] @ turned[:, own]
+                inside = local[step[cell[own]], ray[cell[own]], : overlaps.shape[2]]
+                sums = (inside.T * scales[:, None, cell[own]])[:, None] @ turned[:, own]
                 total += complex((sums * overlaps).sum())
         return total * scattering_factor(k)
 
-    def in_functions(self, amplitudes: Complexes) -> Complexes:
+    def in_functions(self, arriving: Complexes) -> Complexes:
         """From amplitudes of the incident leg's modes at the fan's inner edge, to the basis."""
         modes = self.incident.wave_at(self.fan.middles_km[0]).modes
         heights = self.guides.section(modes, modes, self.basis.layout).direct
-        return amplitudes @ heights.T @ self.basis.functions.conj()
+        return arriving @ heights.T @ self.basis.functions.conj()
 
     @property
     def strong_share(self) -> float:
@@ -109,15 +114,14 @@ class Radiation:
 
     def _received(self, wave: Wave, rays: Rays) -> tuple[Integers, Complexes]:
         """The adjoint modes that matter, and their amplitudes as (1 or 3 parts, cell, mode)."""
-        kept = strong_modes(wave, float(rays.length_km.min()), 1e-5)
-        kappa = wave.modes.wavenumber_per_km[kept]
-        received = self.scattered.amplitudes(wave, kept, rays.heading_at_end, rays.length_km)
-        near = wave.modes.guide.wavenumber_per_km * rays.length_km < NEAR_RADIANS
-        if not near.any():
-            return kept, received[None]
-        parts = np.array([received] * 3)
-        parts[:, near] *= hankel_factors(rays.length_km[near, None] * kappa)
-        return kept, parts
+        kept = largest(wave.sizes_from(float(rays.length_km.min())), 1e-5)
+        received = amplitudes(self.scattered, wave, kept, rays, is_near=False)
+        if (near := wave.modes.guide.wavenumber_per_km * rays.length_km < NEAR_RADIANS).any():
+            received = received.repeat(3, axis=0)
+            received[:, near] = amplitudes(
+                self.scattered, wave, kept, rays.subset(near), is_near=True
+            )
+        return kept, received
 
     def _overlaps(self, guide: int, scattered: Wave) -> Complexes:
         segment, *whole = self.cells.kinds[guide].tolist()

@@ -18,8 +18,8 @@ from trimpi.scattering.coupled.march import March
 from trimpi.scattering.coupled.radiation import Radiation
 from trimpi.scattering.coupled.sources import Sources
 from trimpi.scattering.placement import Placement
+from trimpi.scattering.single.leg_fields import largest
 from trimpi.scattering.single.samples import Samples
-from trimpi.scattering.single.significance import strong_modes
 from trimpi.waveguide.link import Link
 from trimpi.waveguide.modes import Modes
 from trimpi.waveguide.truncation import Truncation
@@ -202,4 +202,5 @@ def _least_sine(link: Link, placement: Placement) -> float:
     """The sine of the steepest mode that either leg carries to a patch."""
     _, *legs = placement.legs(link)
     waves = [(leg.wave_at(gap), gap) for leg, gap in zip(legs, placement.gaps_km, strict=True)]
-    return min(float(w.modes.s[strong_modes(w, gap, 1e-3)].real.min(initial=1)) for w, gap in waves)
+    sines = (wave.modes.s[largest(wave.sizes_from(gap), 1e-3)] for wave, gap in waves)
+    return min(float(each.real.min(initial=1)) for each in sines)

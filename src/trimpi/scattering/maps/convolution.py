@@ -11,19 +11,17 @@ from typing import Any
 import numpy as np
 import scipy
 
-from trimpi.constants import EARTH_RADIUS_KM, Complexes, Integers, Reals
+from trimpi.constants import EARTH_RADIUS_KM, Complexes, Integers, Reals, complexes
 from trimpi.earth.route import Site
 from trimpi.earth.sphere import in_patch_axes
 from trimpi.medium.patches.footprint import Footprint
 from trimpi.quadrature import fade
 from trimpi.scattering.geometry import FlatGeometry, Rays, SphereGeometry
 from trimpi.scattering.maps.lattice import Lattice
-from trimpi.scattering.single.area_sum import NEAREST_IN_CELL, angle_parts, scattering_factor
 from trimpi.scattering.single.coupling import Coupling
-from trimpi.scattering.single.near_field import NEAR_RADIANS, hankel_factors
-from trimpi.scattering.single.significance import significant_pairs
-from trimpi.waveguide.link import Leg, Link
-from trimpi.waveguide.waves import Wave, spreading
+from trimpi.scattering.single.leg_fields import NEAREST_IN_CELL, leg_fields, scattering_factor
+from trimpi.waveguide.link import Link
+from trimpi.waveguide.waves import Wave
 
 #: A map needs a fifth of a percent, for which this share of a patch's spectrum is enough.
 _SPECTRUM_SHARE, _NEGLIGIBLE_SHARE = 0.6, 1e-3
@@ -168,24 +166,17 @@ class Convolution:
         overlaps = self.coupling.overlaps(waves[0].modes, waves[1].modes)
         product = np.zeros((len(overlaps), len(place)), complex)
         factor = weight(rays_in, rays_out) * area * step_km**2
-        nearest = self.link.wavenumber_per_km * np.minimum(rays_in.length_km, rays_out.length_km)
-        near = self.coupling.is_vector & (nearest < NEAR_RADIANS)
-        for is_near in (False, True):
-            if not (chosen := (factor > 0) & (near == is_near)).any():
-                continue
-            rays = rays_in.subset(chosen), rays_out.subset(chosen)
-            lengths = [np.maximum(each.length_km, NEAREST_IN_CELL * step_km) for each in rays]
-            nearest_km = [length.min() for length in lengths]
-            m, n = significant_pairs(overlaps, waves, nearest_km, _NEGLIGIBLE_SHARE)
-            a = _amplitudes(self.incident, waves[0], m, rays[0], lengths[0], is_near)
-            b = _amplitudes(self.scattered, waves[1], n, rays[1], lengths[1], is_near)
-            kept = overlaps[..., m[:, None], n]
-            coupled = (a[:2, None] @ kept).sum(axis=1) if is_near else a[0] @ kept.sum(axis=1)
-            angles = angle_parts(rays[0].heading, rays[1].heading)[: coupled.shape[1]]
-            parts = np.einsum("tapn,apn->tap", coupled, np.broadcast_to(b, coupled.shape[1:]))
-            spread = factor[chosen] * spreading(lengths[0]) * spreading(lengths[1])
-            product[:, chosen] = (parts * angles).sum(axis=1) * spread
-        return product
+        wanted = np.flatnonzero(factor)
+        rays = [
+            each.subset(wanted).no_shorter(NEAREST_IN_CELL * step_km)
+            for each in (rays_in, rays_out)
+        ]
+        for each in leg_fields(
+            (self.incident, self.scattered), waves, rays, overlaps, _NEGLIGIBLE_SHARE
+        ):
+            leaving = (each.incident[:, None] @ each.overlaps).sum(axis=1)
+            product[:, wanted[each.places]] = np.einsum("tapn,apn->tp", leaving, each.scattered)
+        return complexes(product * factor)
 
     def _rays(self, place: Complexes) -> tuple[Rays, Rays, Reals | float]:
         route = self.link.route
@@ -196,12 +187,3 @@ class Convolution:
             in_patch_axes(geometry.patch, route.circle.place(place.real, place.imag))
         )
         return rays_in, rays_out, np.cos(place.imag / EARTH_RADIUS_KM)
-
-
-def _amplitudes(
-    leg: Leg, wave: Wave, kept: Integers, rays: Rays, length_km: Reals, is_near: bool
-) -> Complexes:
-    """As (1 or 3 parts of the field, place, mode)."""
-    kappa = wave.modes.wavenumber_per_km[kept]
-    amplitudes = leg.amplitudes(wave, kept, rays.heading_at_end, length_km)
-    return amplitudes * hankel_factors(length_km[:, None] * kappa) if is_near else amplitudes[None]

@@ -83,7 +83,7 @@ class MapSolver:
             born = born_map(scatterer, single, frequency_khz, patch, cells, angles, runner)
         if born is None:
             probes = [(x, 0.0) for x in _PROBES * scatterer.route.length_km]
-            tolerance = _TOLERANCE * self._largest(probes) if is_smooth else 0.0
+            tolerance = _TOLERANCE * self._largest(probes)
             doubtful = np.ones(along.shape, bool)
         else:
             # Born's nulls are not the true ones, so a cell's error is judged by its neighbours too.

@@ -13,7 +13,7 @@ from trimpi.constants import Complexes, Integers, Reals, complexes
 from trimpi.earth.sphere import in_patch_axes, separation_km
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.geometry import Geometry, Rays
+from trimpi.scattering.geometry import Geometry
 from trimpi.scattering.placement import Placement
 from trimpi.scattering.rings.cluster import Cluster
 from trimpi.scattering.rings.column import Column, Outline
@@ -24,11 +24,11 @@ from trimpi.scattering.rings.heights import Heights
 from trimpi.scattering.rings.lighting import ANGLES_RAD
 from trimpi.scattering.rings.medium import ambient_permittivity
 from trimpi.scattering.rings.modes import RingModes
-from trimpi.scattering.single.area_sum import scattering_factor
+from trimpi.scattering.single.leg_fields import scattering_factor
 from trimpi.scattering.solver import Patches
 from trimpi.waveguide.link import Leg, Link
 from trimpi.waveguide.modes import Modes
-from trimpi.waveguide.waves import Wave, spreading
+from trimpi.waveguide.waves import Wave
 
 #: Patches scatter into each other if they lie within this of the first of their group.
 GROUP_KM = 200.0
@@ -77,7 +77,10 @@ class RingSolver:
         """The signal that leaves in each mode."""
         columns = self._kept(group)
         rays_in, rays_out, _ = geometry.rays(group.places_km)
-        a, b = map(_amplitudes, legs, waves, (rays_in, rays_out))
+        a, b = (
+            leg.amplitudes(wave, slice(None), rays.heading_at_end, np.maximum(rays.length_km, 1.0))
+            for leg, wave, rays in zip(legs, waves, (rays_in, rays_out), strict=True)
+        )
         angle = np.angle(rays_out.heading * rays_in.heading.conj())
         offsets = angle[:, None] - ANGLES_RAD
         turned = (1 + 2 * np.cos(offsets) + 2 * np.cos(2 * offsets)) / len(ANGLES_RAD)
@@ -187,13 +190,6 @@ def group_of(patches: Patches, ambient: Modes) -> Group:
             own = in_patch_axes(frame, placement.sphere.patch.place(own.real, own.imag))
         places.append(own)
     return Group((*outlines,), np.array(kinds), np.concatenate(places), ambient)
-
-
-def _amplitudes(leg: Leg, wave: Wave, rays: Rays) -> Complexes:
-    """As (column, mode)."""
-    length_km = np.maximum(rays.length_km, 1.0)
-    amplitudes = leg.amplitudes(wave, slice(None), rays.heading_at_end, length_km)
-    return amplitudes * spreading(length_km)[:, None]
 
 
 def _curvature(modes: Modes, lengths_km: Reals, orders: np.ndarray, reach_km: float) -> Complexes:

@@ -1,40 +1,27 @@
 """The integral over a patch's area, for single scattering."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from trimpi._native import kernels
-from trimpi.constants import GROUND_INDEX, Complexes, Integers, Reals
+from trimpi.constants import Complexes, Flags
 from trimpi.medium.patches.footprint import Footprint, Grid
-from trimpi.scattering.geometry import Geometry
+from trimpi.scattering.geometry import Geometry, Rays
 from trimpi.scattering.single.coupling import Coupling
-from trimpi.scattering.single.near_field import NEAR_RADIANS
-from trimpi.scattering.single.shading_series import ShadingSeries
-from trimpi.scattering.single.significance import significant_pairs
+from trimpi.scattering.single.leg_fields import (
+    NEAREST_IN_CELL,
+    leg_fields,
+    scattering_factor,
+    significant_pairs,
+)
 from trimpi.waveguide.link import Leg
-from trimpi.waveguide.waves import Wave, cylindrical_factor
+from trimpi.waveguide.waves import Wave
 
-#: A cell on top of an end takes the distance, in cells, at which 1/√r has its mean over the cell.
-NEAREST_IN_CELL = 0.32
+#: Modes that together carry less than this share of the scatter are left out.
+_NEGLIGIBLE = 1e-4
 #: Places that are held at once, which keeps the memory of a large patch flat.
-_BATCH = 8192
-
-
-class _WavePair(NamedTuple):
-    """Two waves in a patch, with their overlaps and the modes of each that matter."""
-
-    incident: Wave
-    scattered: Wave
-    series: ShadingSeries
-    overlaps: Complexes
-    kept_in: Integers
-    kept_out: Integers
-
-
-#: Places that are summed in one call, and whether they are near an end.
-_Part: TypeAlias = tuple[_WavePair, Grid, bool]
+_BATCH = 4096
 
 
 class AreaSum:
@@ -55,7 +42,7 @@ class AreaSum:
         scattered: Leg,
     ) -> None:
         self.coupling, self.footprint, self._geometry = coupling, footprint, geometry
-        self._incident, self._scattered = incident, scattered
+        self._legs = incident, scattered
         self.centre = ray, onward = geometry.central_rays()
         self.centre_waves = incident.wave_at(ray.axial_km[0]), scattered.wave_at(onward.axial_km[0])
         modes = self.centre_waves[0].modes
@@ -63,111 +50,63 @@ class AreaSum:
 
     def total(self) -> complex:
         """The scattered signal, in the units of a mode sum with its spreading."""
-        total = 0j
-        for part in self._parts():
-            total += sum(self._summed(*part).tolist())
-        return total * self._factor
-
-    def by_mode(self) -> list[Complexes]:
-        """Parts of the total, for each scattered mode, and each from within one segment."""
-        return [self._summed(*part) * self._factor for part in self._parts()]
+        return sum((complex(pairs.sum()) for pairs in self.by_pair()), 0j)
 
     def by_pair(self) -> Iterator[Complexes]:
-        """The same, as (incident mode, scattered mode)."""
-        for pair, grid, is_near in self._parts():
-            parts = np.zeros(pair.overlaps.shape[-2:], complex)
-            for mode in pair.kept_in[:, None]:
-                parts[mode] = self._summed(pair._replace(kept_in=mode), grid, is_near)
-            yield parts * self._factor
-
-    @property
-    def _factor(self) -> complex:
-        return scattering_factor(self.centre_waves[0].modes.guide.wavenumber_per_km)
-
-    def _parts(self) -> Iterable[_Part]:
-        if self.series is None:
-            return ()
-        footprint, (ray, onward) = self.footprint.saturated(self.series.strength), self.centre
-        reach_km = abs(footprint.extent()).max()
-        gaps_km = max(ray.length_km[0] - reach_km, 0), max(onward.length_km[0] - reach_km, 0)
-        if not (central := self._paired(self.centre_waves, gaps_km)):
-            return ()
-        grid = self._grid(central, footprint)
-        near_km = NEAR_RADIANS / central.incident.modes.guide.wavenumber_per_km
-        if not self.coupling.is_vector or min(gaps_km) >= near_km:
-            near_km = 0
-        is_uniform = len(self._incident.waves) == len(self._scattered.waves) == 1
-        if is_uniform and not near_km and len(grid.place) <= _BATCH:
-            return [(central, grid, False)]
-        return self._divided(central, grid, gaps_km, near_km)
-
-    def _divided(
-        self, central: _WavePair, grid: Grid, gaps_km: tuple[float, float], near_km: float
-    ) -> Iterator[_Part]:
-        pairs: dict[tuple[Wave, Wave], _WavePair | None] = {self.centre_waves: central}
+        """Parts of the total as (incident mode, scattered mode), each from one pair of segments."""
+        if (grid := self._grid()) is None:
+            return
+        coupling = self.coupling
+        factor = scattering_factor(self.centre_waves[0].modes.guide.wavenumber_per_km)
         for first in range(0, len(grid.place), _BATCH):
             some = grid.subset(slice(first, first + _BATCH))
-            for waves, own, is_near in self._groups(some, near_km):
-                if waves not in pairs:
-                    acts = self.coupling.acts_on(waves[0].modes)
-                    pairs[waves] = self._paired(waves, gaps_km) if acts else None
-                if pair := pairs[waves]:
-                    yield pair, own, is_near
+            rays_in, rays_out, area = self._geometry.rays(some.place)
+            rays = [
+                each.no_shorter(NEAREST_IN_CELL * np.sqrt(some.area_km2))
+                for each in (rays_in, rays_out)
+            ]
+            for waves, own in self._by_segment(rays):
+                if not coupling.acts_on(modes := waves[0].modes):
+                    continue
+                overlaps = coupling.overlaps(modes, waves[1].modes)
+                weights = (
+                    coupling.series(modes).weights(some.shading[own]) * (area * some.area_km2)[own]
+                )
+                pairs, subset = (
+                    np.zeros(overlaps.shape[-2:], complex),
+                    [r.subset(own) for r in rays],
+                )
+                for each in leg_fields(self._legs, waves, subset, overlaps, _NEGLIGIBLE):
+                    sent = each.incident.swapaxes(1, 2) * weights[:, None, None, each.places]
+                    integrals = sent[:, :, None] @ each.scattered
+                    pairs[np.ix_(*each.modes)] += (integrals * each.overlaps).sum(axis=(0, 1, 2))
+                yield factor * pairs
 
-    def _paired(self, waves: tuple[Wave, Wave], gaps_km: tuple[float, float]) -> _WavePair | None:
-        """None if nothing is scattered. The gaps lie between the patch and the ends."""
+    def _grid(self) -> Grid | None:
+        """One that resolves the modes that matter at the centre, if any is scattered."""
+        if self.series is None:
+            return None
+        footprint, waves = self.footprint.saturated(self.series.strength), self.centre_waves
+        gaps_km = [ray.length_km[0] - abs(footprint.extent()).max() for ray in self.centre]
         overlaps = self.coupling.overlaps(waves[0].modes, waves[1].modes)
-        m, n = significant_pairs(overlaps, waves, gaps_km)
-        series = self.coupling.series(waves[0].modes)
-        return _WavePair(*waves, series, overlaps, m, n) if len(m) else None
-
-    def _grid(self, pair: _WavePair, footprint: Footprint) -> Grid:
+        m, n = significant_pairs(overlaps, waves, gaps_km, _NEGLIGIBLE)
+        if not len(m):
+            return None
         rays_in, rays_out, _ = self._geometry.rays(footprint.probes())
-        headings = rays_in.heading, rays_out.heading
-        kappa_in = pair.incident.modes.wavenumber_per_km[pair.kept_in]
-        kappa_out = pair.scattered.modes.wavenumber_per_km[pair.kept_out]
-        fastest = scattering_wavenumbers(*headings, kappa_in, kappa_out)
-        leading = scattering_wavenumbers(*headings, kappa_in[:1], kappa_out[:1])
-        return footprint.grid(fastest, leading, self.coupling.model.refinement)
-
-    def _groups(self, grid: Grid, near_km: float) -> Iterator[tuple[tuple[Wave, Wave], Grid, bool]]:
-        """The places that share both waves, and are all near an end or all far from both."""
-        incident, scattered = self._incident, self._scattered
-        rays_in, rays_out, _ = self._geometry.rays(grid.place)
-        group = incident.boundaries_km.searchsorted(rays_in.axial_km) * len(scattered.waves)
-        group = 2 * (group + scattered.boundaries_km.searchsorted(rays_out.axial_km))
-        group += np.minimum(rays_in.length_km, rays_out.length_km) < near_km
-        for label in (np.flatnonzero(np.bincount(group - group.min())) + group.min()).tolist():
-            first, second = divmod(label // 2, len(scattered.waves))
-            waves = incident.waves[first], scattered.waves[second]
-            yield waves, grid.subset(group == label), label % 2 == 1
-
-    def _summed(self, pair: _WavePair, grid: Grid, is_near: bool) -> Complexes:
-        """By `fortran/patch_sum.f90`, without the `scattering_factor`."""
-        incident, scattered, series, overlaps, kept_in, kept_out = pair
-        sums: Complexes = kernels.scatter(
-            *(
-                self._geometry.packed,
-                grid.place,
-                grid.area_km2,
-                series.weights(grid.shading).T,
-            ),
-            *(*incident.kernel_arguments, self._incident.antenna.parts.start, kept_in),
-            *(*scattered.kernel_arguments, self._scattered.antenna.parts.start, kept_out),
-            *(overlaps.T, NEAREST_IN_CELL, is_near),
+        rates = partial(scattering_wavenumbers, rays_in.heading, rays_out.heading)
+        ours, theirs = waves[0].modes.wavenumber_per_km[m], waves[1].modes.wavenumber_per_km[n]
+        return footprint.grid(
+            rates(ours, theirs), rates(ours[:1], theirs[:1]), self.coupling.model.refinement
         )
-        return sums
 
-
-def angle_parts(heading_in: Complexes, heading_out: Complexes) -> Reals:
-    """1, and the cosine and the sine of the scattering angle, on a new first axis."""
-    turn = heading_out * heading_in.conj()
-    return np.array([np.ones(turn.shape), turn.real, turn.imag])
-
-
-def scattering_factor(wavenumber_per_km: float) -> complex:
-    """jk/N₀, times the constant in the second leg's W."""
-    return 1j * wavenumber_per_km / GROUND_INDEX * cylindrical_factor(wavenumber_per_km)
+    def _by_segment(self, rays: list[Rays]) -> Iterator[tuple[tuple[Wave, Wave], Flags]]:
+        """Each pair of waves that meets in the patch, with the places at which it does."""
+        incident, scattered = self._legs
+        label = incident.boundaries_km.searchsorted(rays[0].axial_km) * len(scattered.waves)
+        label += scattered.boundaries_km.searchsorted(rays[1].axial_km)
+        for each in np.flatnonzero(np.bincount(label)).tolist():
+            first, second = divmod(each, len(scattered.waves))
+            yield (incident.waves[first], scattered.waves[second]), label == each
 
 
 def scattering_wavenumbers(

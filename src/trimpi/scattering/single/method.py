@@ -61,7 +61,10 @@ class SingleScattering(Solver, Generic[Kind]):
         for (row, geometry), each in itertools.product(
             zip(fields, geometries, strict=True), scene.sums
         ):
-            row += sum(AreaSum(each.coupling, each.footprint, geometry, *legs).by_mode())
+            row += sum(
+                p.sum(axis=0)
+                for p in AreaSum(each.coupling, each.footprint, geometry, *legs).by_pair()
+            )
         remedy = "this pattern is by single scattering, so its size and its shape are both wrong"
         notes = [*self.strength_notes(scene.strength, remedy), *self.height_notes(scene.patches)]
         return fields, notes

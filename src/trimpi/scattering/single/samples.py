@@ -87,7 +87,7 @@ class Samples:
 
     def __init__(self) -> None:
         self.rules: Memo[object, tuple[Reals, Reals]] = Memo(256)
-        self._guides: Memo[tuple[Modes, bytes], Sampled] = Memo(32)
+        self._guides: Memo[tuple[Modes, bytes], Sampled] = Memo(256)
 
     def at(self, modes: Modes, z: Reals) -> Sampled:
         return self._guides.get((modes, z.tobytes()), lambda: Sampled(modes, z))
