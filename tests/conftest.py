@@ -1,6 +1,7 @@
 from typing import NamedTuple
 
 import pytest
+from released import surface
 
 from trimpi.cli import main
 
@@ -9,6 +10,12 @@ class Outcome(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="session")
+def every_result(tmp_path_factory):
+    """A small result of every kind, by the name of its study."""
+    return surface.results(tmp_path_factory.mktemp("results"))
 
 
 @pytest.fixture

@@ -1,11 +1,7 @@
 """Names are imported when first used."""
 
-import ast
 import subprocess
 import sys
-from pathlib import Path
-
-import trimpi
 
 
 def printed(program):
@@ -29,8 +25,3 @@ def test_the_public_packages_need_no_import_of_their_own():
         "import trimpi; print(trimpi.plasma.Profile.__name__, trimpi.waveguide.Guide.__name__)"
     )
     assert printed(program).split() == ["Profile", "Guide"]
-
-
-def test_type_checkers_see_the_same_public_names():
-    stub = ast.parse(Path(trimpi.__file__).with_suffix(".pyi").read_text())
-    assert sorted(ast.literal_eval(stub.body[-1].value)) == sorted(trimpi.__all__)

@@ -1,11 +1,13 @@
 """Everything that a program can rely on, as one line for each name, argument, flag and key.
 
-`python tests/released/surface.py > tests/released/surface.txt` records it at a release.
+Of the names in Python, only those that the user's manual shows are released. To record them at a
+release, run `python tests/released/surface.py > tests/released/surface.txt`.
 """
 
 import dataclasses
 import inspect
 import json
+import re
 import tempfile
 import warnings
 from pathlib import Path
@@ -32,6 +34,7 @@ SCENARIO = {
     ],
     "model": {"method": "born"},
 }
+NO_WARNINGS = {"warnings": [], "warning_codes": []}
 LMP_INPUT = {
     "name": "one",
     "segment_ranges": [0],
@@ -67,6 +70,13 @@ def results(folder):
             "events": trimpi.events(SCENARIO, 3, 7),
             "locate": trimpi.locate(paths, SCENARIO, step_km=200),
             "coverage": trimpi.coverage(paths, SCENARIO, step_km=200),
+            "series": trimpi.series(SCENARIO, step_min=720),
+            "area": trimpi.area(SCENARIO, 400, step_deg=120, step_km=100),
+            "derivatives": trimpi.derivatives(SCENARIO),
+            "recording": trimpi.read_recording("synthetic-night"),
+            "detect": trimpi.detect("synthetic-night"),
+            "fit-event": trimpi.fit_event("synthetic-night", "2016-09-24T02:05:00"),
+            "fit-ionosphere": trimpi.fit_ionosphere(SCENARIO, change_db=0.5, change_deg=10),
         }
 
 
@@ -110,12 +120,12 @@ def command_lines():
         yield from (f"command {name} {flag}" for each in command.params for flag in each.opts)
 
 
-def output_lines(folder):
-    for name, result in results(folder).items():
+def output_lines(results, folder):
+    for name, result in results.items():
         trimpi.save(result, folder / "out.json")
         saved = json.loads((folder / "out.json").read_text(encoding="utf-8"))
-        yield from _key_lines(f"saved {name}", saved | {"warnings": []})
-        yield from _key_lines(f"json {name}", result.to_dict() | {"warnings": []})
+        yield from _key_lines(f"saved {name}", saved | NO_WARNINGS)
+        yield from _key_lines(f"json {name}", result.to_dict() | NO_WARNINGS)
         trimpi.save(result, folder / "out.csv")
         lines = (folder / "out.csv").read_text(encoding="utf-8").splitlines()
         header = next(line for line in lines if not line.startswith("#")).split(",")
@@ -134,10 +144,24 @@ def _key_lines(place, value):
         yield f"{place}: {'text' if isinstance(value, str) else 'value'}"
 
 
-def lines(folder):
-    return [*python_lines(), *command_lines(), *output_lines(folder)]
+def is_shown(line, words):
+    """Whether the manual has every name on a line. It shows a table's class by the table's name."""
+    return {*line.partition("(")[0].replace("_", "").lower().split(".")} <= words
+
+
+def words_of_the_manual():
+    """Those that its pages and the gallery set as code, in lower case and with no underscore."""
+    pages = {Path("README.md"), *Path("docs").glob("*.md")} - {Path("docs/architecture.md")}
+    code = [path.read_text("utf-8") for path in Path("gallery").glob("*.py")]
+    for page in pages:
+        code += re.findall(r"(?s)```.*?```|`.*?`", page.read_text("utf-8"))
+    return {*re.findall(r"\w+", " ".join(code).replace("_", "").lower())}
 
 
 if __name__ == "__main__":
+    manual = words_of_the_manual()
+    names = [line for line in python_lines() if is_shown(line, manual)]
     with tempfile.TemporaryDirectory() as scratch:
-        print(*lines(Path(scratch)), sep="\n")
+        print(
+            *names, *command_lines(), *output_lines(results(Path(scratch)), Path(scratch)), sep="\n"
+        )

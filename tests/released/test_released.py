@@ -14,10 +14,11 @@ HERE = Path(__file__).parent
 SAVED = sorted(HERE.glob("format-*/*.json"))
 
 
-def test_every_released_name_argument_flag_and_key_is_still_there(tmp_path):
+def test_every_released_name_argument_flag_and_key_is_still_there(every_result, tmp_path):
     released = (HERE / "surface.txt").read_text(encoding="utf-8").splitlines()
     assert len(released) > 1000
-    assert not sorted({*released} - {*surface.lines(tmp_path)})
+    outputs = surface.output_lines(every_result, tmp_path)
+    assert not sorted({*released} - {*surface.python_lines(), *surface.command_lines(), *outputs})
 
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
