@@ -18,8 +18,7 @@ field = trimpi.field(night, DISTANCE_KM)
 
 # The field is that of equal power at each frequency, and its phase is 135° short, as in LWPC. An
 # equal current radiates in proportion to the frequency. This one rises in 5 µs and falls in 40.
-phase = np.radians(field.phase_deg[:, 0] + 135)
-guide = 10 ** (field.amplitude_db[:, 0] / 20) * np.exp(1j * phase) * frequency_khz
+guide = field.complex_field[:, 0] * np.exp(1j * np.radians(135)) * frequency_khz
 s = 2j * np.pi * frequency_khz
 spectrum = guide / ((s + 1 / 0.040) * (s + 1 / 0.005))
 spectrum *= np.sin(np.pi / 2 * np.minimum((30 - frequency_khz) / 10, 1)) ** 2

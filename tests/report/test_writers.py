@@ -61,15 +61,11 @@ def test_plots_are_vector_files_too(command, kind, start):
     assert Path(f"plot.{kind}").read_bytes().startswith(start)
 
 
-@pytest.mark.parametrize(
-    ("module", "arguments", "extra"),
-    [("xarray", ["-o", "a.nc"], "netcdf"), ("distributed", ["--scheduler", "127.0.0.1:1"], "dask")],
-)
-def test_a_missing_extra_is_named(command, monkeypatch, module, arguments, extra):
-    monkeypatch.setitem(sys.modules, module, None)
-    status, _, err = command("events", "npm-palmer", *arguments)
+def test_a_missing_extra_is_named(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, err = command("events", "npm-palmer", "--scheduler", "127.0.0.1:1")
     assert status == 2
-    assert f'extra "{extra}"' in err
+    assert 'extra "dask"' in err
 
 
 def test_an_unknown_extension_is_refused(command):

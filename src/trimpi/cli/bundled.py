@@ -9,11 +9,11 @@ import click
 import trimpi
 from trimpi import _native
 from trimpi.cli.options import FILE, json_option
-from trimpi.formats.saved import FORMAT_VERSION
 from trimpi.report.files import replacing
 from trimpi.report.table import Table
 from trimpi.runtime.runner import worker_count
 from trimpi.scenario.messages import nearest
+from trimpi.scenario.migrations import FORMAT_VERSION
 
 
 @click.command()

@@ -69,9 +69,10 @@ def opened_fits(path: Path, kind: str) -> Iterator[Any]:
 
 
 @contextmanager
-def opened_netcdf(path: Path, kind: str, **options: bool) -> Iterator[Any]:
+def opened_netcdf(path: Path, kind: str, **options: Any) -> Iterator[Any]:
     """A netCDF file as a dataset of xarray, which should be of this kind."""
-    xarray, _ = extra("xarray", "netcdf"), extra("h5netcdf", "netcdf")
+    import xarray
+
     with _damage_named(path, kind), xarray.open_dataset(path, **options) as dataset:
         yield dataset
 

@@ -14,11 +14,11 @@ from trimpi.errors import Note, ScenarioError, ValidityWarning
 from trimpi.formats.foreign.case import Case
 from trimpi.formats.foreign.lmp import read_lmp
 from trimpi.formats.foreign.lwpc import read_inp
-from trimpi.formats.saved import saved_scenarios
 from trimpi.formats.tables import with_rows
 from trimpi.formats.text import LARGEST_JSON_BYTES, LARGEST_RESULT_BYTES, is_saved_result, read_text
 from trimpi.scenario.medium import FILE_KEYS
 from trimpi.scenario.messages import nearest, shown
+from trimpi.scenario.migrations import saved_scenarios
 from trimpi.scenario.schema import Scenario
 from trimpi.scenario.validation import DEEPEST_NESTING, Amendment, validated
 

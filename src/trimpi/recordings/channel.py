@@ -49,6 +49,10 @@ class Channel:
     antenna: str | None = None
     loop_azimuth_deg: float | None = None
 
+    def __repr__(self) -> str:
+        samples = f"{len(self.amplitude_db):,} samples of {self.step_s:g} s"
+        return f"<Channel: {self.name}, {samples} from {self.start:%Y-%m-%d %H:%M:%S}>"
+
     @property
     def stop(self) -> datetime:
         """One step after the last sample."""

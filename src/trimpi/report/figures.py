@@ -11,6 +11,7 @@ from trimpi.medium.patches.field import Layered
 from trimpi.plasma.profiles import Profile
 from trimpi.report.style import (
     TRIMPI_LABELS,
+    Given,
     legend,
     marker_for,
     panels,
@@ -51,10 +52,12 @@ def conductivity_figure(height_km: Reals, found: ModeCoupling) -> Figure:
     return _against_height(height_km, {"": found.conductivity_s_per_m}, "σ̃₃₃", "S/m", 0)
 
 
-def diagonal_figure(height_km: Reals, found: ModeCoupling, modes: Sequence[int]) -> Figure:
+def diagonal_figure(
+    height_km: Reals, found: ModeCoupling, modes: Sequence[int], given: Given = ()
+) -> Figure:
     """The size and phase of η from each of these modes into itself."""
     curves = {f"mode {m + 1}": found.eta[:, m, m] for m in modes}
-    return _against_height(height_km, curves, "c̃η", "km$^{-5/2}$", 180)
+    return _against_height(height_km, curves, "c̃η", "km$^{-5/2}$", 180, given)
 
 
 def off_diagonal_figure(height_km: Reals, found: ModeCoupling, modes: Sequence[int]) -> Figure:
@@ -63,19 +66,19 @@ def off_diagonal_figure(height_km: Reals, found: ModeCoupling, modes: Sequence[i
     return _against_height(height_km, curves, "c̃η", "km$^{-5/2}$", 180)
 
 
-def sweep_figure(result: RunResult) -> Figure:
+def sweep_figure(result: RunResult, given: Given) -> Figure:
     """The Trimpi against sideways displacement."""
-    return _sweeps({f"{f:g} kHz": (result, i) for i, f in enumerate(result.frequency_khz)})
+    return _sweeps({f"{f:g} kHz": (result, i) for i, f in enumerate(result.frequency_khz)}, given)
 
 
 def methods_figure(results: Mapping[str, RunResult]) -> Figure:
     """The Trimpi at the first frequency, by each method."""
-    return _sweeps({method: (result, 0) for method, result in results.items()})
+    return _sweeps({method: (result, 0) for method, result in results.items()}, ())
 
 
-def field_figure(*results: FieldResult) -> Figure:
+def field_figure(results: Sequence[FieldResult], given: Given) -> Figure:
     """Amplitude and phase against distance, on one path or several."""
-    figure, (amplitude, phase) = stacked(2)
+    figure, (amplitude, phase) = stacked(2, given)
     for number, result in enumerate(results, 1):
         x = result.distance_km[order := result.distance_km.argsort()]
         own = (
@@ -93,9 +96,9 @@ def field_figure(*results: FieldResult) -> Figure:
     return figure
 
 
-def pattern_figure(result: PatternResult) -> Figure:
+def pattern_figure(result: PatternResult, given: Given) -> Figure:
     """The scattered field against angle at the first frequency, in all and by mode."""
-    figure, (ax,) = panels(1)
+    figure, (ax,) = panels(1, given)
     fields, marker = result.by_mode_uv_per_m[0], marker_for(result.angle_deg)
     ax.plot(
         result.angle_deg, abs(fields.sum(axis=1)), marker, color="black", linewidth=2, label="total"
@@ -112,8 +115,8 @@ def dominant(found: Modes) -> list[int]:
     return list(map(int, np.lexsort((found.attenuation_db_per_1000km, ~found.is_tm))[:3]))
 
 
-def _sweeps(curves: Mapping[str, tuple[RunResult, int]]) -> Figure:
-    figure, (amplitude, phase) = panels(2)
+def _sweeps(curves: Mapping[str, tuple[RunResult, int]], given: Given) -> Figure:
+    figure, (amplitude, phase) = panels(2, given)
     for label, (result, f) in curves.items():
         order = result.across_km.argsort()
         amplitude.plot(
@@ -128,10 +131,15 @@ def _sweeps(curves: Mapping[str, tuple[RunResult, int]]) -> Figure:
 
 
 def _against_height(
-    height_km: Reals, curves: dict[str, Complexes], symbol: str, unit: str, middle_deg: float
+    height_km: Reals,
+    curves: dict[str, Complexes],
+    symbol: str,
+    unit: str,
+    middle_deg: float,
+    given: Given = (),
 ) -> Figure:
     """Phases are unwrapped from a lowest value within half a turn of `middle_deg`."""
-    figure, (size, phase) = panels(2, share_y=True)
+    figure, (size, phase) = panels(2, given, share_y=True)
     for label, values in curves.items():
         size.plot(abs(values), height_km, label=label or None)
         offset = np.angle(values * np.exp(-1j * np.radians(middle_deg)), deg=True)

@@ -13,7 +13,7 @@ from trimpi.earth.route import Route
 from trimpi.earth.sphere import unit_vector
 from trimpi.inversion.location import LocateResult
 from trimpi.report.chart import Chart
-from trimpi.report.style import COLOURS, TRIMPI_LABELS, edges_of, legend, panels, stacked
+from trimpi.report.style import COLOURS, TRIMPI_LABELS, Given, edges_of, legend, panels, stacked
 from trimpi.report.words import place_name
 from trimpi.scattering.placement import Placement
 from trimpi.scattering.scatterer import Scatterer
@@ -22,11 +22,11 @@ from trimpi.studies.coverage import CoverageResult, NetworkResult
 from trimpi.studies.sensitivity_map import MapResult
 
 
-def path_figure(scenario: Scenario) -> Figure:
+def path_figure(scenario: Scenario, given: Given) -> Figure:
     """The path, its patches and the terminator."""
     scatterer = Scatterer(scenario)
     route, outlines = scatterer.route, [*map(_outline, scatterer.placed(scenario.patch))]
-    figure, (ax,) = panels(1, 5.5 if route.on_the_map else 3)
+    figure, (ax,) = panels(1, given, 5.5 if route.on_the_map else 3)
     if route.on_the_map:
         line = route.circle.place(np.linspace(0, route.length_km, 20))
         chart = Chart(ax, np.vstack([line, *outlines]), max(0.08 * route.length_km, 150))
@@ -42,14 +42,14 @@ def path_figure(scenario: Scenario) -> Figure:
     return figure
 
 
-def sensitivity_figure(result: MapResult) -> Figure:
+def sensitivity_figure(result: MapResult, given: Given) -> Figure:
     """The Trimpi at the first frequency, by the place of the patch's centre."""
     route = Route(result.scenario)
     step_km = np.diff(result.along_km).max(initial=1)
     along, across = (edges_of(each, step_km) for each in (result.along_km, result.across_km))
     corners = route.circle.place(along[:, None], across)
     is_upright = route.on_the_map and abs(np.cos(np.radians(route.heading_deg(along.mean())))) > 0.6
-    figure, axes = panels(2, 6.5) if is_upright else stacked(2, 7)
+    figure, axes = panels(2, given, 6.5) if is_upright else stacked(2, given, 7)
     grids = result.trimpi_db[0], result.trimpi_deg[0]
     for ax, label, grid in zip(axes, TRIMPI_LABELS, grids, strict=True):
         most = np.quantile(abs(grid), 0.998) or 1
@@ -63,28 +63,28 @@ def sensitivity_figure(result: MapResult) -> Figure:
             mesh = ax.pcolormesh(along, across, grid.T, rasterized=True, **style)
             _draw_off_the_map(ax, route)
         side = "bottom" if is_upright else "right"
-        figure.colorbar(mesh, label=label, extend="both", location=side, shrink=0.9, pad=0.02)
+        ax.figure.colorbar(mesh, label=label, extend="both", location=side, shrink=0.9, pad=0.02)
     return figure
 
 
-def coverage_figure(result: CoverageResult) -> Figure:
+def coverage_figure(result: CoverageResult, given: Given) -> Figure:
     """How many paths would detect the patch at each place."""
-    figure, (ax,) = panels(1, 6)
+    figure, (ax,) = panels(1, given, 6)
     counts = np.arange(1, max(result.detecting_paths.max(), 1) + 1)
     colours = colormaps["viridis_r"].resampled(len(counts))
     norm = BoundaryNorm(np.arange(len(counts) + 1) + 0.5, len(counts))
     mesh = _network(ax, result, result.path_lines, 400).grid(
         _corners(result), np.ma.masked_equal(result.detecting_paths, 0), cmap=colours, norm=norm
     )
-    figure.colorbar(
+    ax.figure.colorbar(
         mesh, label="Paths that detect the patch", shrink=0.7, ticks=counts
     ).minorticks_off()
     return figure
 
 
-def locate_figure(result: LocateResult) -> Figure:
+def locate_figure(result: LocateResult, given: Given) -> Figure:
     """The network, and beside it the 90% region at close range."""
-    figure, (whole, close) = panels(2, 4.4)
+    figure, (whole, close) = panels(2, given, 4.4)
     places = result.frame.place(result.east_km[:, None], result.north_km)
     for ax, shown, margin_km in (
         (whole, result.path_lines, 400),

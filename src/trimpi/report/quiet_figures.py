@@ -8,15 +8,15 @@ from matplotlib.figure import Figure
 from trimpi.earth.route import Route
 from trimpi.earth.sphere import GreatCircle, lat_lon
 from trimpi.report.chart import Chart
-from trimpi.report.style import edges_of, legend, marker_for, panels, stacked
+from trimpi.report.style import Given, edges_of, legend, marker_for, panels, stacked
 from trimpi.studies.area import AreaResult
 from trimpi.studies.derivatives import DerivativesResult
 from trimpi.studies.series import SeriesResult
 
 
-def series_figure(result: SeriesResult) -> Figure:
+def series_figure(result: SeriesResult, given: Given) -> Figure:
     """Amplitude and unwrapped phase against time."""
-    figure, (amplitude, phase) = stacked(2)
+    figure, (amplitude, phase) = stacked(2, given)
     order, marker = result.time.argsort(), marker_for(result.time)
     for f, frequency in enumerate(result.frequency_khz):
         label = f"{frequency:g} kHz"
@@ -36,9 +36,9 @@ def clock(ax: Axes) -> None:
     ax.set_xlabel("Time (UT)")
 
 
-def area_figure(result: AreaResult) -> Figure:
+def area_figure(result: AreaResult, given: Given) -> Figure:
     """The amplitude at the first frequency, on the map."""
-    figure, (ax,) = panels(1, 7)
+    figure, (ax,) = panels(1, given, 7)
     route, values = Route(result.scenario), result.amplitude_db[0]
     origin = route.circle.axes[0]
     lat, lon = map(float, lat_lon(origin))
@@ -50,13 +50,13 @@ def area_figure(result: AreaResult) -> Figure:
     low, high = np.quantile(values, [0.01, 0.995])
     mesh = chart.grid(corners, values, cmap="YlGnBu_r", vmin=low, vmax=high)
     chart.station(origin, result.scenario.transmitter)
-    figure.colorbar(mesh, label=f"Amplitude, {result.amplitude_unit}", extend="both", shrink=0.8)
+    ax.figure.colorbar(mesh, label=f"Amplitude, {result.amplitude_unit}", extend="both", shrink=0.8)
     return figure
 
 
-def derivatives_figure(result: DerivativesResult) -> Figure:
+def derivatives_figure(result: DerivativesResult, given: Given) -> Figure:
     """What more electrons do at each height and distance, at the first frequency."""
-    figure, axes = stacked(2, 6)
+    figure, axes = stacked(2, given, 6)
     length_km = 2 * result.distance_km.mean()
     per_1000km = 1000 * len(result.distance_km) / length_km
     grids = {"dB": result.db_per_ln_ne[0] * per_1000km, "°": result.deg_per_ln_ne[0] * per_1000km}
@@ -69,6 +69,8 @@ def derivatives_figure(result: DerivativesResult) -> Figure:
         ax.stairs(result.hprime_km[0], [*result.start_km[0], length_km], baseline=None, color="k")
         ax.set(ylim=heights, ylabel="Height (km)")
         ax.set_title(f"{name}, for a rise of 1 in ln Nₑ; the line is h′", fontsize="medium")
-        figure.colorbar(mesh, label=f"{unit} from a layer 1 km × 1000 km", extend="both", pad=0.01)
+        ax.figure.colorbar(
+            mesh, label=f"{unit} from a layer 1 km × 1000 km", extend="both", pad=0.01
+        )
     axes[-1].set(xlabel="Distance from the transmitter (km)")
     return figure

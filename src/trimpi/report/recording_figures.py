@@ -14,7 +14,7 @@ from trimpi.inversion.fit_ionosphere import IonosphereFitResult
 from trimpi.recordings.assembly import spells
 from trimpi.recordings.channel import Channel, arrays_of, averaged, between, identity
 from trimpi.report.quiet_figures import clock
-from trimpi.report.style import COLOURS, legend, panels, plain, stacked, styled
+from trimpi.report.style import COLOURS, Given, Sheet, grid_of, legend, panels, plain, stacked
 from trimpi.scenario.times import moment_of
 from trimpi.studies.detect import DetectResult
 from trimpi.studies.read_recording import RecordingResult
@@ -24,34 +24,34 @@ _MOST_POINTS, _MOST_EVENTS, _EVENTS_ACROSS = 100_000, 16, 4
 _MOST_SPELLS = 6
 
 
-def recording_figure(result: RecordingResult) -> Figure:
+def recording_figure(result: RecordingResult, given: Given) -> Figure:
     """Every channel against time, with any prediction dashed."""
-    figure = Figure(figsize=(9.5, 5), layout="constrained")
-    drawn = _overview(figure, result.channels)
+    figure = Sheet(5)
+    drawn = _overview(figure, result.channels, given)
     for index, channel in enumerate(result.channels):
         stride = len(channel.amplitude_db) // 2000 + 1
         for name, curve in result.overlay(index).items() if result.predicted else ():
             label = "predicted, moved to the same mean" if index == 0 else None
             drawn[channel][name].plot(channel.time[::stride], curve[::stride], "k--", label=label)
-    legend(figure.axes[0])
+    legend([*given, *figure.axes][0])
     return figure
 
 
-def detect_figure(result: DetectResult) -> Figure:
+def detect_figure(result: DetectResult, given: Given) -> Figure:
     """The recording with its events numbered, and under it the clearest of them one by one."""
     order = np.argsort(-result.clarity).tolist()
     held = {row: piece for row in order if (piece := _round(result, row))}
     chosen = sorted([*held][:_MOST_EVENTS])
     rows = math.ceil(len(chosen) / _EVENTS_ACROSS)
-    figure = Figure(figsize=(9.5, 4.2 + 1.4 * rows), layout="constrained")
+    figure = Sheet(4.2 + 1.4 * rows)
     halves = figure.add_gridspec(2, height_ratios=[4.2, 1.4 * rows + 0.01])
     top, bottom = (figure.add_subfigure(halves[n]) for n in range(2))
-    drawn = _overview(top, result.shown)
+    drawn = _overview(top, result.shown, given)
     for ax in {ax for own in drawn.values() for ax in own.values()}:
         ax.set_xlim(ax.get_xlim())
         for onset in result.onset[[*held]]:
             ax.axvline(onset, color="#999999", linewidth=0.5, zorder=0)
-    legend(top.axes[0])
+    legend([*given, *top.axes][0])
     for place, row in enumerate(chosen, 1):
         ax = bottom.add_subplot(rows, _EVENTS_ACROSS, place)
         _draw_event(ax, result, row, held[row], place > len(chosen) - _EVENTS_ACROSS)
@@ -60,12 +60,10 @@ def detect_figure(result: DetectResult) -> Figure:
     return figure
 
 
-def event_figure(result: EventFitResult) -> Figure:
+def event_figure(result: EventFitResult, given: Given) -> Figure:
     """The recording with the best fit, and beside it where the samples lie."""
-    figure = Figure(figsize=(9.5, 5), layout="constrained")
-    (amplitude, place), (phase, layer) = [
-        [*map(styled, row)] for row in figure.subplots(2, 2, width_ratios=[3, 2])
-    ]
+    figure = Sheet(5)
+    (amplitude, place), (phase, layer) = grid_of(figure, (2, 2), given, width_ratios=[3, 2])
     channels = [*dict.fromkeys(curve.channel for curve in result.curves)]
     for curve in result.curves:
         ax, before = amplitude if curve.quantity == "amplitude_db" else phase, curve.time_s < 0
@@ -101,7 +99,7 @@ def event_figure(result: EventFitResult) -> Figure:
     return figure
 
 
-def ionosphere_figure(result: IonosphereFitResult) -> Figure:
+def ionosphere_figure(result: IonosphereFitResult, given: Given) -> Figure:
     """H' and β against time, or against each other if there are no times."""
     kinds = (
         (result.solution == 1, "best", "o", COLOURS[0]),
@@ -109,7 +107,7 @@ def ionosphere_figure(result: IonosphereFitResult) -> Figure:
     )
     hprime = result.hprime_km, result.sigma_hprime_km
     beta = result.beta_per_km, result.sigma_beta_per_km
-    figure, axes = panels(1, 4.5) if result.time is None else stacked(2)
+    figure, axes = panels(1, given, 4.5) if result.time is None else stacked(2, given)
     for kept, label, marker, colour in (kind for kind in kinds if kind[0].any()):
         style: dict[str, Any] = {
             "fmt": marker,
@@ -142,12 +140,12 @@ def _quantities(channels: tuple[Channel, ...]) -> list[str]:
 
 
 def _overview(
-    figure: Figure | SubFigure, channels: tuple[Channel, ...]
+    figure: Figure | SubFigure, channels: tuple[Channel, ...], given: Given
 ) -> dict[Channel, dict[str, Axes]]:
     """Draw the channels, with spells that lie days apart side by side. Return each one's axes."""
     names, apart = _quantities(channels), [*spells(channels)] if channels else []
     columns = apart if 0 < len(apart) <= _MOST_SPELLS else [[*channels]]
-    grid = figure.subplots(len(names), len(columns), sharex="col", squeeze=False)
+    grid = grid_of(figure, (len(names), len(columns)), given, sharex="col")
     colours: dict[object, str] = {}
     for channel in channels:
         if identity(channel) not in colours:
@@ -156,7 +154,7 @@ def _overview(
     drawn = {}
     for column, own in zip(grid.T, columns, strict=True):
         for channel in own:
-            drawn[channel] = dict(zip(names, map(styled, column), strict=True))
+            drawn[channel] = dict(zip(names, column, strict=True))
             shown = averaged(channel, channel.step_s * len(channel.amplitude_db) / _MOST_POINTS)
             colour = colours[identity(channel)]
             for name in arrays_of(shown).keys() & names:

@@ -9,7 +9,7 @@ from trimpi.inversion.event_fit import EventFitResult
 from trimpi.inversion.fit_ionosphere import IonosphereFitResult
 from trimpi.inversion.location import LocateResult
 from trimpi.report import figures, maps, quiet_figures, recording_figures
-from trimpi.report.style import COLOURS, TRIMPI_LABELS, legend, marker_for, panels, titled
+from trimpi.report.style import COLOURS, TRIMPI_LABELS, Given, legend, marker_for, panels, titled
 from trimpi.report.words import subject
 from trimpi.studies.area import AreaResult
 from trimpi.studies.coupling import CouplingResult
@@ -29,20 +29,25 @@ from trimpi.studies.series import SeriesResult
 from trimpi.studies.signature import SignatureResult
 
 
-def figure(result: Findings) -> Figure:
+def figure(result: Findings, given: Given = ()) -> Figure:
     """A Matplotlib figure of a result. Where only one frequency fits, it is the first."""
-    return titled(_drawn(result), subject(result))
+    drawn = titled(_drawn(result, given), subject(result))
+    for ax in given:
+        # Panels that lie one above another label only the lowest, which may not have been given.
+        labels = (each.get_xlabel() for each in (ax, given[-1], *drawn.axes))
+        ax.set_xlabel(next(filter(None, labels), ""))
+    return given[0].figure.figure if given else drawn
 
 
 @singledispatch
-def _drawn(result: Findings) -> Figure:
+def _drawn(result: Findings, given: Given) -> Figure:
     assert isinstance(result, Result)
-    return maps.path_figure(result.scenario)
+    return maps.path_figure(result.scenario, given)
 
 
 _drawn.register(RunResult, figures.sweep_figure)
-_drawn.register(FieldResult, figures.field_figure)
-_drawn.register(FieldsResult, lambda result: figures.field_figure(*result.fields))
+_drawn.register(FieldResult, lambda result, given: figures.field_figure([result], given))
+_drawn.register(FieldsResult, lambda result, given: figures.field_figure(result.fields, given))
 _drawn.register(PatternResult, figures.pattern_figure)
 _drawn.register(SeriesResult, quiet_figures.series_figure)
 _drawn.register(RecordingResult, recording_figures.recording_figure)
@@ -57,14 +62,14 @@ _drawn.register(LocateResult, maps.locate_figure)
 
 
 @_drawn.register
-def _coupling(result: CouplingResult) -> Figure:
+def _coupling(result: CouplingResult, given: Given) -> Figure:
     found = result.coupling[0]
-    return figures.diagonal_figure(result.height_km, found, figures.dominant(found.modes))
+    return figures.diagonal_figure(result.height_km, found, figures.dominant(found.modes), given)
 
 
 @_drawn.register
-def _modes(result: ModesResult) -> Figure:
-    drawn, (ax,) = panels(1)
+def _modes(result: ModesResult, given: Given) -> Figure:
+    drawn, (ax,) = panels(1, given)
     for modes in result.modes:
         ax.plot(
             modes.s.real,
@@ -78,8 +83,8 @@ def _modes(result: ModesResult) -> Figure:
 
 
 @_drawn.register
-def _signature(result: SignatureResult) -> Figure:
-    drawn, axes = panels(2)
+def _signature(result: SignatureResult, given: Given) -> Figure:
+    drawn, axes = panels(2, given)
     recoveries = np.transpose([result.recovery_db_s, result.recovery_deg_s])
     for f, frequency in enumerate(result.frequency_khz):
         db, deg = (f"{time:.0f} s" if time > 0 else "over an hour" for time in recoveries[f])
@@ -94,8 +99,8 @@ def _signature(result: SignatureResult) -> Figure:
 
 
 @_drawn.register
-def _events(result: EventsResult) -> Figure:
-    drawn, (ax,) = panels(1, 5.5)
+def _events(result: EventsResult, given: Given) -> Figure:
+    drawn, (ax,) = panels(1, given, 5.5)
     for chosen, colour, label in (
         (~result.detected, "#bbbbbb", "below threshold"),
         (result.detected, COLOURS[0], "detected"),

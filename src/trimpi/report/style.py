@@ -1,41 +1,62 @@
 """The look that every figure shares. Nothing here changes Matplotlib's global state."""
 
 import io
-from collections.abc import Sized
-from typing import Any
+from collections.abc import Sequence, Sized
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from trimpi.constants import Reals, reals
+from trimpi.errors import ScenarioError
 
 #: The palette of Okabe and Ito, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 TRIMPI_LABELS = ("Amplitude Trimpi (dB)", "Phase Trimpi (°)")
 #: From this many points a curve needs no markers. A key of this many letters fits on a phone.
 _MANY, _LEGEND_LETTERS = 30, 75
+#: A user's own axes, which take the place of a figure's first panels.
+Given: TypeAlias = Sequence[Axes]
 
 
-def panels(count: int, height_in: float = 3.6, share_y: bool = False) -> tuple[Figure, list[Axes]]:
+class Sheet(Figure):
+    """A figure of the usual width, which a notebook shows without pyplot."""
+
+    def __init__(self, height_in: float) -> None:
+        super().__init__(figsize=(9.5, height_in), layout="constrained")
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+
+def grid_of(figure: Figure | SubFigure, shape: tuple[int, int], given: Given, **how: Any) -> Any:
+    """Axes in rows and columns, with the shared look. The given ones replace the first."""
+    grid = figure.subplots(*shape, squeeze=False, **how)
+    for ax in grid.flat:
+        ax.set_prop_cycle(color=COLOURS)
+        ax.grid(color="#e6e6e6")
+        ax.set_axisbelow(True)
+        ax.spines[["top", "right"]].set_visible(False)
+    if len(given) > grid.size:
+        raise ScenarioError(f"ax has {len(given)} axes, but this figure fills only {grid.size}")
+    grid.flat[: len(given)] = given
+    return grid
+
+
+def panels(
+    count: int, given: Given = (), height_in: float = 3.6, share_y: bool = False
+) -> tuple[Figure, list[Axes]]:
     """A figure with this many axes side by side."""
-    figure = Figure(figsize=(9.5, height_in), layout="constrained")
-    return figure, [*map(styled, figure.subplots(1, count, squeeze=False, sharey=share_y)[0])]
+    figure = Sheet(height_in)
+    return figure, [*grid_of(figure, (1, count), given, sharey=share_y).flat]
 
 
-def stacked(count: int, height_in: float = 5.0) -> tuple[Figure, list[Axes]]:
+def stacked(count: int, given: Given = (), height_in: float = 5.0) -> tuple[Figure, list[Axes]]:
     """A figure with this many axes one above another."""
-    figure = Figure(figsize=(9.5, height_in), layout="constrained")
-    return figure, [*map(styled, figure.subplots(count, squeeze=False, sharex=True)[:, 0])]
-
-
-def styled(ax: Axes) -> Axes:
-    """The same axes, with the shared look."""
-    ax.set_prop_cycle(color=COLOURS)
-    ax.grid(color="#e6e6e6")
-    ax.set_axisbelow(True)
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
+    figure = Sheet(height_in)
+    return figure, [*grid_of(figure, (count, 1), given, sharex=True).flat]
 
 
 def edges_of(middles: Reals, lone_width: float = 1.0) -> Reals:
@@ -53,7 +74,11 @@ def marker_for(x: Sized) -> str:
 def legend(ax: Axes) -> None:
     """A key under the figure, where it covers nothing, if there are few enough curves for one."""
     handles, labels = ax.get_legend_handles_labels()
-    if 0 < len(labels) <= 2 * len(COLOURS):
+    if not 0 < len(labels) <= 2 * len(COLOURS):
+        return
+    if not isinstance(ax.figure.figure, Sheet):
+        ax.legend(fontsize="small")  # The rest of a user's figure is not ours to draw on.
+    else:
         columns = max(_LEGEND_LETTERS // (max(map(len, labels)) + 8), 1)
         style: dict[str, Any] = {"fontsize": "small", "frameon": False, "ncols": columns}
         ax.figure.legend(handles, labels, loc="outside lower center", **style)

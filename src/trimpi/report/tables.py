@@ -40,7 +40,7 @@ def quadrant(trimpi_db: float, trimpi_deg: float) -> str:
 @singledispatch
 def tables(result: Findings) -> list[Table]:
     """The tables that show a result. One with none of its own shows the columns of its CSV."""
-    columns = as_columns(result.variables(), result.column_axes)
+    columns = {k: as_json(v) for k, v in as_columns(result.variables(), result.column_axes).items()}
     formats = {name: "" if isinstance(cells[0], str) else ".6g" for name, cells in columns.items()}
     return [Table("", formats, list(zip(*columns.values(), strict=True)))]
 

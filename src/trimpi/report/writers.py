@@ -11,11 +11,10 @@ from typing import Annotated, TextIO
 from msgspec import Meta
 
 from trimpi.errors import ScenarioError
-from trimpi.extras import extra
 from trimpi.report.files import replacing
 from trimpi.scenario.validation import converted
 from trimpi.studies.result import Findings
-from trimpi.studies.variables import as_columns
+from trimpi.studies.variables import as_columns, as_json
 
 Writer = Callable[[Findings, Path], None]
 DPI = 200
@@ -44,9 +43,6 @@ def writer_for(path: Path, dpi: float = DPI) -> Writer:
     writers |= dict.fromkeys((".png", ".svg", ".pdf"), plot)
     if (writer := writers.get(path.suffix.lower())) is None:
         raise ScenarioError(f"{path}: the name must end in one of {', '.join(writers)}")
-    if writer is _netcdf:
-        for module in ("xarray", "h5netcdf"):
-            extra(module, "netcdf")
     return writer
 
 
@@ -79,7 +75,7 @@ def write_csv(result: Findings, file: TextIO) -> None:
         file.write(f"# {key}: {_inert_json(value)}\n")
     rows = csv.writer(file, lineterminator="\n")
     rows.writerow(columns)
-    rows.writerows(zip(*columns.values(), strict=True))
+    rows.writerows(zip(*map(as_json, columns.values()), strict=True))
 
 
 def _inert_json(value: object) -> str:

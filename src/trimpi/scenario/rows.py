@@ -28,6 +28,10 @@ class Rows(Table, frozen=True, kw_only=True):
 
     source: str = ""
 
+    def __repr__(self) -> str:
+        count = len(getattr(self, self.__struct_fields__[1]))
+        return f"<{type(self).__name__}: {count:,} rows from {self.source or 'memory'}>"
+
 
 class IonRows(Table, frozen=True, kw_only=True):
     """One kind of ion, at the heights of its `ProfileRows`."""

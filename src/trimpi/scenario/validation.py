@@ -22,15 +22,17 @@ DEEPEST_NESTING = 16
 
 Amendment: TypeAlias = Callable[[dict[str, Any]], dict[str, Any]]
 
-_FREE_TEXT = {"name", "source", "date", "function", *FILE_KEYS}
+_FREE_TEXT = {"name", "source", "date", "function", "transmitter", "receiver", *FILE_KEYS}
 
 
 def validated(data: object, amend: Amendment | None = None) -> Scenario:
     """A checked scenario, from typed classes or from a mapping shaped like the file."""
     plain = _plain(data, 0)
-    if amend and isinstance(plain, dict):
-        plain = _plain(amend(plain), 0)
     if isinstance(plain, dict):
+        for end in ("transmitter", "receiver"):
+            if isinstance(plain.get(end), str):
+                plain[end] = {"name": plain[end]}
+        plain = as_plain(amend(plain)) if amend else plain
         _read_date(plain)
         complete_segments(plain)
         _date_the_transmitter(plain)

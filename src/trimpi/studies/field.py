@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trimpi.constants import Reals
+from trimpi.constants import Complexes, Reals, complexes
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.runtime.runner import Runner
@@ -44,6 +44,11 @@ class FieldResult(Result):
     distance_km: Reals
     amplitude_db: Reals
     phase_deg: Reals
+
+    @property
+    def complex_field(self) -> Complexes:
+        """In µV/m, or pT for B. Its size and its angle are `amplitude_db` and `phase_deg`."""
+        return complexes(10 ** (self.amplitude_db / 20) * np.exp(1j * np.radians(self.phase_deg)))
 
     def variables(self) -> Variables:
         return scales(frequency_khz=self.frequency_khz, distance_km=self.distance_km) | {

@@ -17,7 +17,6 @@ from trimpi.earth.sphere import GreatCircle, cross, lat_lon
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load, load_amended
 from trimpi.formats.observations import MOST_PATHS, read_observations
-from trimpi.formats.saved import saved_options
 from trimpi.formats.text import is_saved_result
 from trimpi.medium.patches.variations import moved, numbered_patch
 from trimpi.runtime.runner import Runner
@@ -28,6 +27,7 @@ from trimpi.scattering.single.strength import Strength
 from trimpi.scenario.observation import Observation
 from trimpi.scenario.schema import Patch
 from trimpi.scenario.validation import Amendment, converted
+from trimpi.studies.repeating import saved_options
 
 Observations: TypeAlias = str | os.PathLike[str] | Sequence[Observation]
 

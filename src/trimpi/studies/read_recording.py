@@ -17,8 +17,7 @@ from trimpi.scenario.times import as_datetime64
 from trimpi.studies.recordings import Files, Recordings, path_of
 from trimpi.studies.repeating import repeatable
 from trimpi.studies.result import Findings, announced, quiet
-from trimpi.studies.series import SeriesResult
-from trimpi.studies.series import series as quiet_series
+from trimpi.studies.series import SeriesResult, series as quiet_series
 from trimpi.studies.variables import Variable, Variables, along, as_json
 
 _LABELS = Labels.__struct_fields__

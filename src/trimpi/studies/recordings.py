@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from msgspec import structs
 
 from trimpi.constants import reals
 from trimpi.earth.sphere import separation_km, unit_vector
@@ -39,8 +38,7 @@ class Recordings:
         keys = {key: value for key, value in given.items() if value is not None}
         if isinstance(keys.get("columns"), str):
             keys["columns"] = [name.strip() for name in keys["columns"].split(",")]
-        # Conversion folds the letter case of keywords, and a receiver's name is none.
-        self._given = structs.replace(converted(keys, Given), receiver=keys.get("receiver"))
+        self._given = converted(keys, Given)
         listed = files if isinstance(files, list | tuple) else [files]
         self.notes: dict[Note, None] = {}
         self.named_count = len(listed)

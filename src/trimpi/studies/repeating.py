@@ -5,11 +5,15 @@ import inspect
 import os
 from collections.abc import Callable, Mapping
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+import msgspec
+
 from trimpi.errors import ScenarioError
-from trimpi.formats.saved import saved_options
+from trimpi.formats.text import LARGEST_RESULT_BYTES, is_saved_result, read_text
 from trimpi.runtime.blas import one_blas_thread
+from trimpi.scenario.migrations import options_from_rows
 from trimpi.scenario.validation import as_plain
 from trimpi.studies.result import Findings
 
@@ -24,6 +28,20 @@ _SPACINGS = (
 
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome", bound=Findings)
+
+
+def saved_options(source: object, study: str) -> dict[str, Any]:
+    """The options with which a study was run, if `source` names a saved result of that study."""
+    if not (isinstance(source, str | os.PathLike) and is_saved_result(Path(source))):
+        return {}
+    try:
+        text = read_text(Path(source), LARGEST_RESULT_BYTES)
+        data = msgspec.json.decode(text, type=dict[str, Any])
+        if "study" not in data:
+            return options_from_rows(data, study)
+        return msgspec.convert(data["options"], dict[str, Any]) if data["study"] == study else {}
+    except (msgspec.DecodeError, LookupError, TypeError) as error:
+        raise ScenarioError(f"{os.fspath(source)}: is not a whole result: {error}") from None
 
 
 def repeated(source: object, study: str, given: Mapping[str, Any]) -> dict[str, Any]:

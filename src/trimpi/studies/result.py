@@ -1,6 +1,7 @@
 """What every result has: its scenario, its warnings, and a form as JSON."""
 
 import contextlib
+import html
 import inspect
 import json
 import warnings
@@ -14,14 +15,14 @@ import numpy as np
 
 from trimpi.constants import Complexes, Reals
 from trimpi.errors import Note, ValidityWarning
-from trimpi.extras import extra
-from trimpi.formats.saved import FORMAT_VERSION
 from trimpi.scenario.ends import is_a_loop, resolved
+from trimpi.scenario.migrations import FORMAT_VERSION
 from trimpi.scenario.schema import Scenario
-from trimpi.studies.variables import Variables, along, as_dataset_parts, as_rows
+from trimpi.studies.variables import Variables, along, as_columns, as_dataset_parts, as_rows
 from trimpi.version import __version__
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray
 
 
@@ -37,6 +38,26 @@ class Findings(ABC):
 
     notes: tuple[Note, ...]
     options: dict[str, Any] = field(default_factory=dict)
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass that only inherited this would replace it with one that prints every array.
+        cls.__repr__ = Findings.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        table = self.to_dataframe()
+        return f"{self._heading(len(table))}\n{table.to_string(max_rows=4, max_cols=8)}"
+
+    def _repr_html_(self) -> str:
+        table = self.to_dataframe()
+        lines = (
+            f"<p>{html.escape(line)}</p>" for line in (self._heading(len(table)), *self.warnings)
+        )
+        return "".join(lines) + table.to_html(max_rows=10)
+
+    def _heading(self, rows: int) -> str:
+        codes = ", ".join(dict.fromkeys(note.code for note in self.notes))
+        warned = f"; warnings: {codes}" if codes else ""
+        return f"{type(self).__name__}, {rows:,} row{'s' * (rows != 1)}{warned}"
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -55,15 +76,21 @@ class Findings(ABC):
         """The object that the command prints with `--json`."""
         return {"format_version": FORMAT_VERSION, **self._warnings(), "results": self.rows()}
 
+    def to_dataframe(self) -> "pd.DataFrame":
+        """The rows and columns of the CSV file. Times are in UTC."""
+        import pandas as pd
+
+        return pd.DataFrame(as_columns(self.variables(), self.column_axes))
+
     def to_xarray(self) -> "xarray.Dataset":
-        """The arrays with their axes and units. This needs the extra `netcdf`."""
-        about = {
+        """The arrays with their axes and units, by the CF conventions."""
+        import xarray
+
+        about = {"Conventions": "CF-1.11", "title": f"trimpi {self.study}"} | {
             key: value if isinstance(value, str | int) else json.dumps(value)
             for key, value in self.provenance().items()
         }
-        parts = as_dataset_parts(self.variables())
-        dataset: xarray.Dataset = extra("xarray", "netcdf").Dataset(*parts, attrs=about)
-        return dataset
+        return xarray.Dataset(*as_dataset_parts(self.variables()), attrs=about)
 
     def provenance(self) -> dict[str, Any]:
         """What a file records so that its run can be repeated."""

@@ -21,6 +21,18 @@ _UNITS = {
     "_ut": "uT",
     "_s": "s",
 }
+#: UDUNITS has no decibel, no product of one with another unit, and no fractional power. So a file
+#: gives these units as follows, and a variable's `long_name` keeps the usual spelling.
+_IN_UDUNITS = {
+    "dB": "0.1 lg(re 1)",
+    "dB(µV/m)": "0.05 lg(re 1 uV/m)",
+    "dB(pT)": "0.05 lg(re 1 pT)",
+    "dB/Mm": "Mm-1",
+    "dB/km": "km-1",
+    "dB km": "km",
+    "km-2.5": None,
+    "km-1.5": None,
+}
 #: The CF conventions know a coordinate by these units and names.
 _STANDARD_NAMES = {"degrees_north": "latitude", "degrees_east": "longitude"}
 
@@ -101,15 +113,15 @@ def as_real_arrays(variables: Variables) -> Variables:
     return real
 
 
-def as_columns(variables: Variables, axes: tuple[str, ...]) -> dict[str, list[Any]]:
-    """CSV: one row for each place along some axes, without the arrays that have others."""
+def as_columns(variables: Variables, axes: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """A table: one row for each place along some axes, without the arrays that have others."""
     within = {name: each for name, each in variables.items() if {*each.axes} <= {*axes}}
     spread = {
         name: values[tuple(slice(None) if axis in own else None for axis in axes)]
         for name, (own, values, _) in as_real_arrays(within).items()
     }
     columns = np.broadcast_arrays(*spread.values())
-    return {name: as_json(column.ravel()) for name, column in zip(spread, columns, strict=True)}
+    return {name: column.ravel() for name, column in zip(spread, columns, strict=True)}
 
 
 def as_dataset_parts(variables: Variables) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -119,8 +131,14 @@ def as_dataset_parts(variables: Variables) -> tuple[dict[str, Any], dict[str, An
     for name, (axes, values, unit) in as_real_arrays(variables).items():
         if standard_name := _STANDARD_NAMES.get(unit):
             coordinates[name] = axes, values, {"units": unit, "standard_name": standard_name}
-        else:
-            data[name] = axes, values, {} if values.dtype.kind == "M" else {"units": unit}
+            continue
+        about = {"long_name": name}
+        if values.dtype.kind in "fiu":
+            about["long_name"] += f", in {unit}" * (unit in _IN_UDUNITS)
+            if readable := _IN_UDUNITS.get(unit, unit):
+                about["units"] = readable
+        # The values that label an axis may not be missing, so they have no mark for that.
+        data[name] = axes, values, about, {"_FillValue": None} if name in axes else {}
     return data, coordinates
 
 

@@ -1,4 +1,4 @@
-"""What a result that was saved as JSON records of its run."""
+"""Bring what an earlier release saved up to the present format. All migrations are here."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,6 @@ from typing import Any
 import msgspec
 
 from trimpi.errors import ScenarioError
-from trimpi.formats.text import LARGEST_RESULT_BYTES, is_saved_result, read_text
 from trimpi.scenario.medium import FILE_KEYS
 from trimpi.scenario.messages import shown
 
@@ -34,21 +33,7 @@ def saved_scenarios(data: dict[str, Any], folder: Path) -> list[dict[str, Any]]:
     return scenarios
 
 
-def saved_options(source: object, study: str) -> dict[str, Any]:
-    """The options with which a study was run, if `source` names a saved result of that study."""
-    if not (isinstance(source, str | os.PathLike) and is_saved_result(Path(source))):
-        return {}
-    try:
-        text = read_text(Path(source), LARGEST_RESULT_BYTES)
-        data = msgspec.json.decode(text, type=dict[str, Any])
-        if "study" not in data:
-            return _options_from_rows(data, study)
-        return msgspec.convert(data["options"], dict[str, Any]) if data["study"] == study else {}
-    except (msgspec.DecodeError, LookupError, TypeError) as error:
-        raise ScenarioError(f"{os.fspath(source)}: is not a whole result: {error}") from None
-
-
-def _options_from_rows(data: dict[str, Any], study: str) -> dict[str, Any]:
+def options_from_rows(data: dict[str, Any], study: str) -> dict[str, Any]:
     """A result of version 0.1 records no options, but its rows show most of them."""
     row = data["results"][0]
     if study == "events" and "seed" in data:
