@@ -1,6 +1,5 @@
 """Every command on every example, at its defaults, as a whole process on all the cores."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -39,17 +38,12 @@ def rows() -> Iterator[Row]:
 
 
 def _timed(line: str, folder: str) -> str:
-    """Its seconds, and its first forecast if it made one."""
+    """Its seconds."""
     arguments, start = [sys.executable, "-m", "trimpi", *line.split()], time.perf_counter()
     try:
         done = subprocess.run(arguments, cwd=folder, capture_output=True, timeout=LONGEST_S)
-    except subprocess.TimeoutExpired as error:
-        return f"over {LONGEST_S} s{_forecast(error.stderr or b'')}"
+    except subprocess.TimeoutExpired:
+        return f"over {LONGEST_S} s"
     if done.returncode:
         return "refused" if done.returncode == 2 else "FAILED"
-    return f"{time.perf_counter() - start:.1f} s{_forecast(done.stderr)}"
-
-
-def _forecast(said: bytes) -> str:
-    found = re.search(r"this (?:will take|usually takes) (.*)", said.decode())
-    return f" (said {found[1]})" if found else ""
+    return f"{time.perf_counter() - start:.1f} s"

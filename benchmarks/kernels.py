@@ -23,18 +23,16 @@ def rows() -> Iterator[Row]:
     random = np.random.default_rng(0)
     modes = trimpi.modes(NIGHT).modes[0]
     s, amplitudes = np.resize(modes.s * GROUND_INDEX, 48), np.ones((48, 2, 2), complex, "F")
-    sweep = partial(kernels.gains, modes.guide.packed, 1.0, s, amplitudes, [105.0])
+    sweep = partial(kernels.gains, modes.guide.packed, 1.0, s, amplitudes, [105.0], [True, True])
     yield _rate("Runge-Kutta, with its set-up", sweep, 4 * 48 * sweep()[2] * RUNGE_KUTTA_STEP)
 
     # As in the paper's patch: half of the rays pass it by, and the rest share 16 levels.
     guides = np.maximum(np.rint(17.4 - abs(np.arange(72) - 35.5) * 0.9), 1).astype(np.int32)
     functions = np.linalg.qr(random.normal(size=(17, 112, 32)))[0].astype(np.complex64)
-    matrices = (
-        np.ascontiguousarray(m).view(np.float32).T for m in (functions, functions.swapaxes(1, 2))
-    )
-    counts, half_step = np.full(17, 32, np.int32), np.ones((32, 17), np.complex64, "F")
+    matrices = (np.ascontiguousarray(m).T for m in (functions, functions.swapaxes(1, 2)))
+    half_step = np.ones((32, 17), np.complex64, "F")
     rays = np.ones((112, len(guides)), np.complex64, "F")
-    step = partial(kernels.march, guides, guides, counts, *matrices, half_step, rays)
+    step = partial(kernels.march, guides, guides, *matrices, half_step, rays)
     yield _rate("march, in single precision", step, rays.size * 2 * 32 * MULTIPLY_ADD / SINGLE)
 
 

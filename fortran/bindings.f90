@@ -3,8 +3,7 @@ module bindings
    use, intrinsic :: iso_fortran_env, only: real32, real64
    implicit none (type, external)
    private
-   public :: modes, gains, electric, gains_in_air, overlap_window, cross_section, convert
-   public :: quotient, march
+   public :: modes, gains, gains_in_air, overlap_window, cross_section, convert, march
 
 contains
 
@@ -46,13 +45,14 @@ contains
       end do
    end subroutine modes
 
-   subroutine gains(length, row, refinement, n, s, amplitudes, heights, height_km, fields, &
+   !> If only the modes or only their adjoints are `wanted`, they are found in single precision.
+   subroutine gains(length, row, refinement, n, s, amplitudes, heights, height_km, wanted, fields, &
                     adjoint_fields, steps, status)
       use guides, only: guide, unpacked
-      use height_steps, only: column, plan_column
+      use height_steps, only: column, plan_column, plan_strides
       use height_gains, only: true_gains
       !f2py threadsafe
-      integer, intent(in) :: length, n, heights
+      integer, intent(in) :: length, n, heights, wanted(2)
       real(real64), intent(in) :: row(length), refinement, height_km(heights)
       complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
       complex(real64), intent(out) :: fields(n, 6, heights), adjoint_fields(n, 6, heights)
@@ -61,31 +61,16 @@ contains
       type(column) :: col
 
       g = unpacked(row, refinement)
-      call plan_column(g%medium, g%k, height_km(heights), refinement, col, status)
+      if (all(wanted /= 0)) then
+         call plan_column(g%medium, g%k, height_km(heights), refinement, col, status)
+      else
+         call plan_strides(g%medium, g%k, height_km(heights), 1.0_real64, col, status)
+      end if
       steps = col%last
       if (status /= 0) return
-      call true_gains(g%medium, col, g%ground, s, amplitudes, height_km, fields, adjoint_fields)
+      call true_gains(g%medium, col, g%ground, s, amplitudes, height_km, wanted /= 0, fields, &
+                      adjoint_fields)
    end subroutine gains
-
-   subroutine electric(length, row, refinement, n, s, amplitudes, heights, height_km, is_adjoint, &
-                       e, status)
-      use guides, only: guide, unpacked
-      use height_steps, only: column, plan_strides
-      use height_gains, only: electric_field
-      !f2py threadsafe
-      integer, intent(in) :: length, n, heights, is_adjoint
-      real(real64), intent(in) :: row(length), refinement, height_km(heights)
-      complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
-      complex(real64), intent(out) :: e(n, heights, 3)
-      integer, intent(out) :: status
-      type(guide) :: g
-      type(column) :: col
-
-      g = unpacked(row, refinement)
-      call plan_strides(g%medium, g%k, height_km(heights), 1.0_real64, col, status)
-      if (status /= 0) return
-      call electric_field(g%medium, col, g%ground, s, amplitudes, height_km, is_adjoint /= 0, e)
-   end subroutine electric
 
    subroutine gains_in_air(k, ground, n, s, amplitudes, heights, height_km, fields, adjoint_fields)
       use height_gains, only: air_gains
@@ -119,7 +104,7 @@ contains
    end subroutine overlap_window
 
    subroutine cross_section(length, row, refinement, n, s, amplitudes, points, window_km, phase, &
-                            first, rows, height_km, weights, direct, tests, decay, status)
+                            first, rows, height_km, weights, direct, tests, status)
       use guides, only: guide, unpacked
       use height_steps, only: column, plan_strides
       use windows, only: window
@@ -129,7 +114,7 @@ contains
       real(real64), intent(in) :: row(length), refinement, window_km(points), phase(points), first
       real(real64), intent(in) :: height_km(rows), weights(rows)
       complex(real64), intent(in) :: s(n), amplitudes(n, 2, 2)
-      complex(real64), intent(out) :: direct(n, 4, rows + 1), tests(n, 4, rows + 1), decay(n)
+      complex(real64), intent(out) :: direct(n, 4, rows + 1), tests(n, 4, rows + 1)
       integer, intent(out) :: status
       type(section) :: cut
       type(guide) :: g
@@ -141,17 +126,16 @@ contains
       call lay_out(g%medium, col, window(window_km, phase, first), g%ground, s, amplitudes, &
                    height_km, weights, cut)
       call as_factors(cut, weights, direct, tests)
-      decay = cut%decay
    end subroutine cross_section
 
-   !> For a chain of guides as `modes` gives them, the matrix after each one that is `wanted`. The
-   !> matrices follow one another, column by column.
-   subroutine convert(length, rows, refinement, n, counts, reflection_km, wanted, total, s, &
+   !> For a chain of guides as `modes` gives them, the matrix after each. The matrices follow one
+   !> another, column by column.
+   subroutine convert(length, rows, refinement, n, counts, reflection_km, total, s, &
                       amplitudes, most_rad, points, nodes, weights, room, matrices, status)
       use guides, only: guide, all_unpacked
       use junctions, only: solved_guide, panel_rule, junction, convert_along
       !f2py threadsafe
-      integer, intent(in) :: length, n, counts(n), wanted(n - 1), total, points, room
+      integer, intent(in) :: length, n, counts(n), total, points, room
       real(real64), intent(in) :: rows(length), refinement, reflection_km(n)
       real(real64), intent(in) :: most_rad, nodes(points), weights(points)
       complex(real64), intent(in) :: s(total), amplitudes(total, 2, 2)
@@ -171,44 +155,29 @@ contains
          chain(i)%amplitudes = amplitudes(at + 1:at + counts(i), :, :)
          at = at + counts(i)
       end do
-      call convert_along(chain, wanted /= 0, panel_rule(most_rad, nodes, weights), found, status)
+      call convert_along(chain, panel_rule(most_rad, nodes, weights), found, status)
       if (status /= 0) return
       at = 0
       do i = 1, n - 1
-         do m = 1, merge(counts(i), 0, wanted(i) /= 0)
+         do m = 1, counts(i)
             matrices(at + 1:at + counts(i + 1)) = found(i)%matrix(:, m)
             at = at + counts(i + 1)
          end do
       end do
    end subroutine convert
 
-   subroutine quotient(n, m, overlap, own, matrix)
-      use conversions, only: divided
-      !f2py threadsafe
-      integer, intent(in) :: n, m
-      complex(real64), intent(in) :: overlap(n, m), own(n, n)
-      complex(real64), intent(out) :: matrix(n, m)
-
-      matrix = divided(overlap, own)
-   end subroutine quotient
-
-   subroutine march(rays, guide_of, guide_before, guides, modes_in, functions, m, analysis, &
-                    synthesis, half_step, fields, midway, lost)
+   subroutine march(rays, guide_of, guide_before, guides, functions, m, analysis, synthesis, &
+                    half_step, fields, midway, lost)
       use local_modes, only: step_rays
       !f2py threadsafe
-      integer, intent(in) :: rays, guides, functions, m, modes_in(guides)
-      !f2py integer, intent(hide), depend(half_step) :: m = shape(half_step, 0)
-      !f2py integer, intent(hide), depend(fields) :: functions = shape(fields, 0)
-      integer, intent(in) :: guide_of(rays), guide_before(rays)
-      real(real32), intent(in) :: analysis(2*m, functions, guides)
-      real(real32), intent(in) :: synthesis(2*functions, m, guides)
+      integer, intent(in) :: rays, guides, functions, m, guide_of(rays), guide_before(rays)
+      complex(real32), intent(in) :: analysis(m, functions, guides), synthesis(functions, m, guides)
       complex(real32), intent(in) :: half_step(m, guides)
       complex(real32), intent(inout) :: fields(functions, rays)
       complex(real32), intent(out) :: midway(m, rays)
       real(real32), intent(out) :: lost(rays)
 
-      call step_rays(guide_of, guide_before, modes_in, analysis, synthesis, half_step, fields, &
-                     midway, lost)
+      call step_rays(guide_of, guide_before, analysis, synthesis, half_step, fields, midway, lost)
    end subroutine march
 
 end module bindings

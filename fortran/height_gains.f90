@@ -9,7 +9,7 @@ module height_gains
    use ascents, only: ascent, from_the_ground, rise_in_air, rise_to
    implicit none (type, external)
    private
-   public :: air_gains, true_gains, electric_field
+   public :: air_gains, true_gains
 
 contains
 
@@ -33,50 +33,26 @@ contains
    end subroutine air_gains
 
    !> The true fields, inside the plasma too. They are zero above the column's last real node.
-   pure subroutine true_gains(medium, col, ground, s, amplitudes, height_km, fields, adjoint_fields)
+   pure subroutine true_gains(medium, col, ground, s, amplitudes, height_km, wanted, fields, &
+                              adjoint_fields)
       type(plasma), intent(in) :: medium
       type(column), intent(in) :: col
       complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
       real(dp), intent(in) :: height_km(:)
+      logical, intent(in) :: wanted(2)   !! the modes, and their adjoints. The rest is left unset.
       complex(dp), intent(out) :: fields(:, :, :), adjoint_fields(:, :, :)
       real(dp) :: f(size(padded(s)), 2, 4, 2)
       type(ascent) :: a
       type(level) :: here
       integer :: i
 
-      call from_the_ground(ground, s, amplitudes, [.true., .true.], a)
+      call from_the_ground(ground, s, amplitudes, wanted, a)
       do i = 1, size(height_km)
          call rise_to(a, medium, col, height_km(i), f, here)
-         call complete(here, s, f(:, :, :, 1), fields(:, :, i))
-         call complete(transposed(here), -s, f(:, :, :, 2), adjoint_fields(:, :, i))
+         if (wanted(1)) call complete(here, s, f(:, :, :, 1), fields(:, :, i))
+         if (wanted(2)) call complete(transposed(here), -s, f(:, :, :, 2), adjoint_fields(:, :, i))
       end do
    end subroutine true_gains
-
-   !> The true Ex, Ey and Ez of the modes or of their adjoints, in less time than `true_gains`.
-   pure subroutine electric_field(medium, col, ground, s, amplitudes, height_km, is_adjoint, e)
-      type(plasma), intent(in) :: medium
-      type(column), intent(in) :: col
-      complex(dp), intent(in) :: ground, s(:), amplitudes(:, :, :)
-      real(dp), intent(in) :: height_km(:)
-      logical, intent(in) :: is_adjoint
-      complex(dp), intent(out) :: e(:, :, :)   !! (mode, height, component)
-      real(dp) :: f(size(padded(s)), 2, 4, 2)
-      complex(dp) :: six(size(s), 6)
-      type(ascent) :: a
-      type(level) :: here
-      integer :: i
-
-      call from_the_ground(ground, s, amplitudes, [.not. is_adjoint, is_adjoint], a)
-      do i = 1, size(height_km)
-         call rise_to(a, medium, col, height_km(i), f, here)
-         if (is_adjoint) then
-            call complete(transposed(here), -s, f(:, :, :, 2), six)
-         else
-            call complete(here, s, f(:, :, :, 1), six)
-         end if
-         e(:, i, :) = six(:, :3)
-      end do
-   end subroutine electric_field
 
    !> All six components from the four horizontal ones.
    pure subroutine complete(m, s, f, six)

@@ -40,10 +40,9 @@ module junctions
 
 contains
 
-   !> The junction after each guide that is `wanted` has its matrix set.
-   pure subroutine convert_along(chain, wanted, rule, found, status)
+   !> The junction after each guide but the last has its matrix set.
+   pure subroutine convert_along(chain, rule, found, status)
       type(solved_guide), intent(in) :: chain(:)
-      logical, intent(in) :: wanted(size(chain) - 1)
       type(panel_rule), intent(in) :: rule
       type(junction), intent(out) :: found(0:size(chain))
       integer, intent(out) :: status
@@ -54,8 +53,7 @@ contains
       do i = 0, size(chain)
          allocate (found(i)%panels(2, 0))
       end do
-      do i = 1, size(wanted)
-         if (.not. wanted(i)) cycle
+      do i = 1, size(chain) - 1
          call try_as_a_coast(chain(i), chain(i + 1), found(i)%matrix)
          if (allocated(found(i)%matrix)) cycle
          if (.not. allocated(w(i)%phase)) w(i) = own_window(chain(i))

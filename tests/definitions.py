@@ -104,4 +104,16 @@ def plain_conversion(pair, refinement):
     windows = [*map(Window.of, pair)]
     rule = overlap_heights(windows, refinement)
     before, after = (CrossSection.of(m, w, *rule) for m, w in zip(pair, windows, strict=True))
-    return after.conversion_from(before)
+
+    def overlap(other):
+        # The last four rows are in the ground, where fields go as exp(jkqz).
+        own, theirs = (
+            np.sqrt(m.guide.ground_permittivity - (GROUND_INDEX * m.s) ** 2)
+            for m in (after.modes, other.modes)
+        )
+        below = (
+            after.tests[-4:].T @ other.direct[-4:] * (2 * own[:, None] / (own[:, None] + theirs))
+        )
+        return after.tests[:-4].T @ other.direct[:-4] + below
+
+    return np.linalg.solve(overlap(after), overlap(before))

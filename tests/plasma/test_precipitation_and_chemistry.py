@@ -66,7 +66,7 @@ def test_the_ambient_profile_is_steady(column):
     column = region(**column)
     gains = (column.rates.attachment + column.rates.clustering) * column.ambient.sum(axis=0)
     assert (abs(column.reactions(column.ambient)[1:]) < 1e-9 * gains + 1e-12).all()
-    assert (column.background_per_cm3_s > 0).all()
+    assert (column.reactions(column.ambient)[0] < 0).all()
 
 
 @EVERY_CHEMISTRY
@@ -85,7 +85,7 @@ def test_five_species_follow_their_equations_written_out_with_the_light_ions_too
     n, temperature = AIR.number_per_cm3[at], AIR.temperature_k[at]
     beta, a, b, mutual = 5.6e-32 * n**2, 2e-31 * n**2, 1e-31 * n**2, 1e-7 + 1e-24 * n
     gamma, gamma_x = 8.61e-10 * np.exp(-6030 / temperature) * n + 0.44 * day, 0.002 * day
-    q = 500 + column.background_per_cm3_s[at]
+    q = 500 - column.reactions(column.ambient)[0, at]
 
     def slopes(_, state):
         ne, light, heavy, clusters, plus = state

@@ -3,11 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.special import jv
 
 import cases
 import trimpi
-from trimpi.scattering.rings.bessels import regular_bessels
 from trimpi.scattering.rings.solver import RingSolver
 
 pytestmark = pytest.mark.filterwarnings("ignore::trimpi.ValidityWarning")
@@ -199,12 +197,3 @@ def test_a_finer_grid_keeps_the_patterns_by_which_columns_answer_each_other():
         for r in (1, 2)
     )
     assert np.linalg.norm(usual - finer) < 0.03 * np.linalg.norm(finer)
-
-
-@pytest.mark.parametrize("highest", [1, 3, 30, 120])
-def test_the_recurrence_for_bessel_functions_agrees_with_scipy(highest):
-    random = np.random.default_rng(highest)
-    x = 10 ** random.uniform(-3, np.log10(highest + 2), 500) * np.exp(-1j * random.random(500) ** 4)
-    expected = jv(np.arange(highest + 1)[:, None], x)
-    gaps = abs(regular_bessels(x, highest) - expected) / abs(expected).max(axis=0)
-    assert gaps.max() < 1e-10

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import trimpi
+from trimpi.earth.ground import GroundTable
 from trimpi.formats.ground_table import read_ground_table
 from trimpi.formats.observations import read_observations
 from trimpi.formats.spectrum_table import read_spectrum_table
@@ -76,12 +77,13 @@ def test_a_doubtful_observation_is_refused_by_file_line_and_cause(saved, old, ne
 
 
 def test_a_spectrum_takes_its_unit_from_the_header_and_any_order(saved):
-    energy, flux = read_spectrum_table(saved("Flux;Energy (MeV)\n1;0,5\n20;0,05\n"))
-    np.testing.assert_allclose([energy, flux], [[50, 500], [20, 1]])
+    rows = read_spectrum_table(saved("Flux;Energy (MeV)\n1;0,5\n20;0,05\n"))
+    np.testing.assert_allclose([rows.energy_kev, rows.flux], [[50, 500], [20, 1]])
 
 
 def test_a_ground_grid_takes_its_unit_from_the_header_and_leaves_gaps(saved):
-    table = read_ground_table(saved("Lon\tLat\tSigma (mS/m)\n5\t2\t4000\n5\t1\t3\n6\t1\t0.01\n"))
+    rows = read_ground_table(saved("Lon\tLat\tSigma (mS/m)\n5\t2\t4000\n5\t1\t3\n6\t1\t0.01\n"))
+    table = GroundTable.of_rows(rows)
     np.testing.assert_allclose(table.conductivity_s_per_m, [[3e-3, 1e-5], [4, np.nan]])
     np.testing.assert_allclose(table.permittivity, [[15, 5], [81, np.nan]])
 

@@ -11,6 +11,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, reals
 from trimpi.scenario.medium import MagneticField
@@ -72,12 +73,9 @@ def _coefficients() -> tuple[Reals, Complexes]:
 def _legendre() -> Reals:
     """Schmidt's Pₙᵐ(z)/(1 - z²)^(m/2) as powers of z, indexed (n, m, power)."""
     powers = np.zeros((_DEGREE + 1,) * 3)
-    for n in range(_DEGREE + 1):
-        for m in range(n + 1):
-            norm = math.sqrt((2 if m else 1) / math.perm(n + m, 2 * m)) / 2**n
-            for k in range((n - m) // 2 + 1):
-                term = math.comb(n, k) * math.comb(2 * n - 2 * k, n) * math.perm(n - 2 * k, m)
-                powers[n, m, n - m - 2 * k] = (-1) ** k * norm * term
+    for n, m in zip(*np.tril_indices(_DEGREE + 1), strict=True):
+        own = legendre.leg2poly(legendre.Legendre.basis(n).deriv(m).coef)
+        powers[n, m, : len(own)] = math.sqrt((2 if m else 1) / math.perm(n + m, 2 * m)) * own
     return powers
 
 

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
-from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from trimpi.constants import Flags, Integers, Reals
 from trimpi.earth.sphere import GreatCircle, lat_lon
@@ -33,23 +31,17 @@ class GroundTable:
     def axes(self) -> tuple["_Axis", "_Axis"]:
         return _Axis(self.lat_deg), _Axis(self.lon_deg)
 
-    @classmethod
-    def of(cls, lat_deg: ArrayLike, lon_deg: ArrayLike, *values: ArrayLike) -> Self:
-        """From one row for each cell: its place, its conductivity and its permittivity."""
-        lat, row = np.unique(lat_deg, return_inverse=True)
-        lon, column = np.unique(lon_deg, return_inverse=True)
-        grids = np.full((2, len(lat), len(lon)), np.nan)
-        grids[:, row, column] = values
-        return cls(lat, lon, grids[0], grids[1])
-
     @staticmethod
     @lru_cache(4)
     def of_rows(rows: GroundRows) -> "GroundTable":
         """From the rows of a loaded scenario."""
         values = rows.conductivity_s_per_m, rows.permittivity
-        if (step := rows.run_step_deg) is None:
-            return GroundTable.of(rows.lat_deg, rows.lon_deg, *values)
         lat, band = np.unique(rows.lat_deg, return_inverse=True)
+        if (step := rows.run_step_deg) is None:
+            lon, column = np.unique(rows.lon_deg, return_inverse=True)
+            grids = np.full((2, len(lat), len(lon)), np.nan)
+            grids[:, band, column] = values
+            return GroundTable(lat, lon, *grids)
         lon = min(rows.lon_deg) + step * np.arange(round(360 / step))
         cell = np.rint((rows.lon_deg - lon[0]) / step).astype(int) % len(lon)
         order, source = np.lexsort((cell, band)), np.zeros((len(lat), len(lon)), int)
@@ -87,7 +79,7 @@ def ground_along(
     crossings = circle.crossings_km(edges[0], edges[1], first_km, last_km).round(6)
     ends = np.concatenate([[first_km], crossings, [last_km]])
     starts = ends[:-1][np.diff(ends) > _ROUNDING_KM]
-    values = ground_at(circle.on_it((starts + np.append(starts[1:], last_km)) / 2), table)
+    values = ground_at(circle.place((starts + np.append(starts[1:], last_km)) / 2), table)
     changes = np.flatnonzero((values[1:] != values[:-1]).any(axis=1)) + 1
     return [
         *zip([first_km, *starts[changes].tolist()], values[[0, *changes]].tolist(), strict=True)

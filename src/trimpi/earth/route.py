@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimpi.constants import EARTH_RADIUS_KM, Integers, Reals
+from trimpi.constants import EARTH_RADIUS_KM, Integers, Reals, reals
 from trimpi.earth import geomagnetic
 from trimpi.earth.ground import LAND, ground_class
-from trimpi.earth.sphere import EQUATOR, GreatCircle, cross, lat_lon, separation_km, unit_vector
+from trimpi.earth.sphere import EQUATOR, GreatCircle, lat_lon, separation_km, unit_vector
 from trimpi.earth.transect import Transect
 from trimpi.errors import Note, ScenarioError
 from trimpi.scenario.ends import is_on_the_map, position
@@ -69,11 +69,11 @@ class Route:
         """B in the earth's own axes. A field that is given keeps its angle to the path."""
         if field is None:
             return geomagnetic.magnetic_field_ut(places, self.year)
-        ahead = cross(self.circle.axes[2], places)
+        ahead = np.cross(self.circle.axes[2], places)
         ahead /= np.maximum(np.linalg.norm(ahead, axis=1, keepdims=True), 1e-12)
         dip, azimuth = math.radians(field.dip_deg), math.radians(field.azimuth_deg)
-        level = math.cos(azimuth) * ahead + math.sin(azimuth) * cross(places, ahead)
-        return field.strength_ut * (math.cos(dip) * level - math.sin(dip) * places)
+        level = math.cos(azimuth) * ahead + math.sin(azimuth) * np.cross(places, ahead)
+        return reals(field.strength_ut * (math.cos(dip) * level - math.sin(dip) * places))
 
     def site(self, patch: Patch, shift_km: float = 0.0) -> Site:
         """Where a patch is when it has been moved to the left by a sweep."""
@@ -113,12 +113,10 @@ class Route:
     def notes(self, farthest_km: float) -> Iterator[Note]:
         """Warnings about the medium, for a signal that is followed this far."""
         if farthest_km > FARTHEST_SINGLE_PATH_KM:
-            yield (
-                Note(
-                    "antipode",
-                    f"beyond {FARTHEST_SINGLE_PATH_KM:,.0f} km the path nears the antipode, where"
-                    " the signal arrives by many ways and one great circle no longer gives it",
-                )
+            yield Note(
+                "antipode",
+                f"beyond {FARTHEST_SINGLE_PATH_KM:,.0f} km the path nears the antipode, where"
+                " the signal arrives by many ways and one great circle no longer gives it",
             )
         yield from self._ground_notes(farthest_km)
         fields = [zone.magnetic_field for zone in self.zones]
@@ -135,13 +133,11 @@ class Route:
                 f"the scenario has no date, so the magnetic field is that of {UNDATED_YEAR:.0f}",
             )
         elif not geomagnetic.FIRST_YEAR <= self.year <= geomagnetic.LAST_YEAR:
-            yield (
-                Note(
-                    "outside-igrf",
-                    f"date = {self.scenario.date.date()} is outside IGRF's range of"
-                    f" {geomagnetic.FIRST_YEAR} to {geomagnetic.LAST_YEAR}, so the nearer end is"
-                    " used",
-                )
+            yield Note(
+                "outside-igrf",
+                f"date = {self.scenario.date.date()} is outside IGRF's range of"
+                f" {geomagnetic.FIRST_YEAR} to {geomagnetic.LAST_YEAR}, so the nearer end is"
+                " used",
             )
 
     def _ground_notes(self, farthest_km: float) -> Iterator[Note]:

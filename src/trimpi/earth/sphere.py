@@ -12,15 +12,9 @@ from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes, reals
 
 def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Reals:
     """X points to 0° N 0° E, and z to the north pole."""
-    return _from_radians(np.radians(lat_deg), np.radians(lon_deg))
-
-
-def _from_radians(lat: Reals, lon: Reals) -> Reals:
-    level = np.cos(lat)
-    x = level * np.cos(lon)
-    vector = np.empty((*x.shape, 3))
-    vector[..., 0], vector[..., 1], vector[..., 2] = x, level * np.sin(lon), np.sin(lat)
-    return vector
+    lat, lon = np.radians(lat_deg), np.radians(lon_deg)
+    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
 
 def lat_lon(places: Reals) -> tuple[Reals, Reals]:
@@ -33,11 +27,6 @@ def separation_km(first: Reals, second: Reals) -> Reals:
     """The length of the shorter arc, accurate at any distance."""
     apart, together = (np.linalg.norm(v, axis=-1) for v in (first - second, first + second))
     return reals(2 * EARTH_RADIUS_KM * np.arctan2(apart, together))
-
-
-def cross(a: Reals, b: Reals) -> Reals:
-    """A × b. For a few vectors this is many times quicker than NumPy's."""
-    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +53,8 @@ class GreatCircle:
 
     def place(self, along_km: ArrayLike, across_km: ArrayLike = 0.0) -> Reals:
         """The place that lies this far along the circle, and then this far to its left."""
-        along, across = reals(along_km) / EARTH_RADIUS_KM, reals(across_km) / EARTH_RADIUS_KM
-        return _from_radians(across, along) @ self.axes
-
-    def on_it(self, along_km: Reals) -> Reals:
-        """`place` for a row of distances along the circle itself."""
-        angle = along_km / EARTH_RADIUS_KM
-        return reals(np.array([np.cos(angle), np.sin(angle)]).T.dot(self.axes[:2]))
+        along, across = (np.degrees(km) / EARTH_RADIUS_KM for km in (along_km, across_km))
+        return unit_vector(across, along) @ self.axes
 
     def crossings_km(
         self, lat_deg: Reals, lon_deg: Reals, first_km: float, last_km: float
@@ -101,8 +85,8 @@ class GreatCircle:
 
     def direction_deg(self, places: Reals, vectors: Reals) -> Reals:
         """The direction of a vector at each place, anticlockwise from this circle's."""
-        ahead = cross(self.axes[2], places)
-        parts = (vectors * cross(places, ahead)).sum(axis=-1), (vectors * ahead).sum(axis=-1)
+        ahead = np.cross(self.axes[2], places)
+        parts = (vectors * np.cross(places, ahead)).sum(axis=-1), (vectors * ahead).sum(axis=-1)
         return reals(np.degrees(np.arctan2(*parts)))
 
     def frame_at(self, along_km: float, across_km: float = 0.0, turn_deg: float = 0.0) -> Self:
@@ -113,13 +97,10 @@ class GreatCircle:
 
 def _axes(lat: float, lon: float, bearing: float) -> Reals:
     """`GreatCircle.axes` from angles in radians."""
-    sin_lat, sin_lon, sine = math.sin(lat), math.sin(lon), math.sin(bearing)
-    cos_lat, cos_lon, cosine = math.cos(lat), math.cos(lon), math.cos(bearing)
-    north_x, north_y = -sin_lat * cos_lon, -sin_lat * sin_lon
-    up = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
-    ahead = cosine * north_x - sine * sin_lon, cosine * north_y + sine * cos_lon, cosine * cos_lat
-    left = sine * north_x + cosine * sin_lon, sine * north_y - cosine * cos_lon, sine * cos_lat
-    return np.array(up + ahead + left).reshape(3, 3)
+    (x, y), level, z = (math.cos(lon), math.sin(lon)), math.cos(lat), math.sin(lat)
+    sine, cosine = math.sin(bearing), math.cos(bearing)
+    up_north_east = [[level * x, level * y, z], [-z * x, -z * y, level], [-y, x, 0]]
+    return reals([[1.0, 0, 0], [0, cosine, sine], [0, sine, -cosine]]) @ np.array(up_north_east)
 
 
 def in_patch_axes(patch: GreatCircle, places: Reals) -> Complexes:

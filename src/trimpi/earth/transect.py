@@ -31,11 +31,11 @@ class Transect:
 
     @cached_property
     def places(self) -> Reals:
-        return self.circle.on_it(self.distance_km)
+        return self.circle.place(self.distance_km)
 
     @cached_property
     def field_places(self) -> Reals:
-        return self.circle.on_it(self.distance_km[::_FIELD_STRIDE])
+        return self.circle.place(self.distance_km[::_FIELD_STRIDE])
 
     def in_parts(self, vectors: Reals) -> Reals:
         """Vectors at `field_places`, as (ahead or left or up, place) at all the places."""

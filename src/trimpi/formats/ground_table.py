@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from trimpi.earth.ground import GroundTable
 from trimpi.errors import ScenarioError
 from trimpi.formats.columns import Source, Wanted, folded, read_columns
+from trimpi.scenario.rows import GroundRows
 
 MOST_CELLS = 10_000_000
 
@@ -23,7 +23,7 @@ _WANTED = Wanted(
 _UNITS = {r"\bs (per m|m-1)$": 1.0, r"\bms (per m|m-1)$": 1e-3}
 
 
-def read_ground_table(path: Source) -> GroundTable:
+def read_ground_table(path: Source) -> GroundRows:
     """Read one row for each cell. Permittivity defaults to what is usual for the conductivity."""
     columns = read_columns(path, _WANTED)
     heading = folded(columns.headings["conductivity"])
@@ -50,4 +50,8 @@ def read_ground_table(path: Source) -> GroundTable:
     if len(firsts := np.unique(cell, return_index=True)[1]) < len(cell):
         repeat = int(np.setdiff1d(np.arange(len(cell)), firsts)[0])
         raise columns.error(repeat, "lat", "repeats the place of an earlier row")
-    return GroundTable.of(lat[row], lon[column], conductivity, permittivity)
+    table = np.array([lat[row], lon[column], conductivity, permittivity])[:, firsts]
+    lats, lons, sigmas, epsilons = map(tuple, table.tolist())
+    return GroundRows(
+        lat_deg=lats, lon_deg=lons, conductivity_s_per_m=sigmas, permittivity=epsilons
+    )

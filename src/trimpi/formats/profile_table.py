@@ -1,7 +1,7 @@
 """Read electron density against height, and perhaps collision frequency and ions."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -34,21 +34,16 @@ _WANTED = Wanted(
 )
 
 
-@dataclass(frozen=True)
-class ProfileTable:
-    """Values at rising heights. `collisions_per_s` is None if the file gives none."""
-
-    height_km: Reals
-    electrons_per_cm3: Reals
-    collisions_per_s: Reals | None = None
-    ions: tuple[IonTable, ...] = ()
-
-    def as_rows(self) -> ProfileRows:
-        rows: ProfileRows = converted(vars(self) | {"ions": [*map(vars, self.ions)]}, ProfileRows)
-        return rows
+def profile_rows(
+    height_km: Reals, electrons: Reals, collisions: Reals | None, ions: Sequence[IonTable]
+) -> ProfileRows:
+    """Arrays at rising heights, as a scenario holds them."""
+    table = {"height_km": height_km, "electrons_per_cm3": electrons, "ions": [*map(vars, ions)]}
+    rows: ProfileRows = converted(table | {"collisions_per_s": collisions}, ProfileRows)
+    return rows
 
 
-def read_profile_table(path: Source) -> ProfileTable:
+def read_profile_table(path: Source) -> ProfileRows:
     """Read a profile. Its header gives the units, and its heights may rise or fall."""
     columns = read_columns(path, _WANTED).without_fill("electrons", _FILL_VALUES)
     height_km = columns.numbers("height", 0, 2000, _scale(columns, "height", _LENGTH_UNITS))
@@ -69,7 +64,7 @@ def read_profile_table(path: Source) -> ProfileTable:
         cause = "is below the electron density, so the plasma cannot be neutral"
         raise columns.error(int(order[short.argmax()]), "positive ions", cause)
     ions = neutralising_ions(electrons, positive, negative, column("ion collisions"))
-    return ProfileTable(height_km[order], electrons, column("collisions"), ions)
+    return profile_rows(height_km[order], electrons, column("collisions"), ions)
 
 
 def neutralising_ions(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from trimpi.constants import Reals
 from trimpi.errors import ScenarioError
 from trimpi.formats.columns import Source, Wanted, folded, read_columns
+from trimpi.scenario.rows import SpectrumRows
 
 _WANTED = Wanted(
     {"energy": r"(energy|e)\b(?! flux).*", "flux": r"(differential |number |relative )*flux\b.*"},
@@ -14,7 +14,7 @@ _WANTED = Wanted(
 _UNITS = {"ev": 1e-3, "kev": 1.0, "mev": 1e3}
 
 
-def read_spectrum_table(path: Source) -> tuple[Reals, Reals]:
+def read_spectrum_table(path: Source) -> SpectrumRows:
     """Rising energies in keV, and the number of electrons per unit of energy, on any scale."""
     columns = read_columns(path, _WANTED)
     if (unit := folded(columns.headings["energy"]).split()[-1]) not in _UNITS:
@@ -29,4 +29,4 @@ def read_spectrum_table(path: Source) -> tuple[Reals, Reals]:
         raise columns.error(
             0, "energy", "a spectrum needs two or more different energies, and some flux"
         )
-    return energy[order], flux[order]
+    return SpectrumRows(energy_kev=(*energy[order].tolist(),), flux=(*flux[order].tolist(),))

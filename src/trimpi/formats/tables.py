@@ -4,7 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 from msgspec.structs import replace
 
 from trimpi.formats.columns import Arrays, Headed, Source
@@ -16,7 +15,7 @@ from trimpi.formats.profile_table import read_profile_table
 from trimpi.formats.spectrum_table import read_spectrum_table
 from trimpi.formats.xray_table import read_xray_table
 from trimpi.scenario.medium import FILE_KEYS, Ground, Ionosphere, Segment, Step
-from trimpi.scenario.rows import GroundRows, ProfileRows, SpectrumRows
+from trimpi.scenario.rows import GroundRows, ProfileRows
 from trimpi.scenario.schema import Density, Patch, Precipitation, Scenario
 
 Tabulated = TypeVar("Tabulated", Ionosphere, Step, Ground, Density, Precipitation)
@@ -36,8 +35,10 @@ def patches_with_rows(patches: tuple[Patch, ...]) -> tuple[Patch, ...]:
     return tuple(
         replace(
             patch,
-            density=_loaded(patch.density, f"patch[{n}].density", _profile),
-            precipitation=_loaded(patch.precipitation, f"patch[{n}].precipitation", _spectrum),
+            density=_loaded(patch.density, f"patch[{n}].density", read_profile_table),
+            precipitation=_loaded(
+                patch.precipitation, f"patch[{n}].precipitation", read_spectrum_table
+            ),
         )
         for n, patch in enumerate(patches, 1)
     )
@@ -71,7 +72,7 @@ def _ionosphere(given: Ionosphere, key: str) -> Ionosphere:
 def _ambient(given: Ambient, key: str) -> Ambient:
     def read(source: Source) -> ProfileRows:
         if not (isinstance(source, Path) and source.suffix.lower() == ".prf"):
-            return _profile(source)
+            return read_profile_table(source)
         return read_prf([Path(given.base_table), source] if given.base_table else [source])
 
     return _loaded(given, key, read) or given
@@ -92,23 +93,5 @@ def _file(name: str, columns: tuple[str, ...] | None) -> Source:
     return Headed(Path(name), columns) if columns else Path(name)
 
 
-def _profile(source: Source) -> ProfileRows:
-    return read_profile_table(source).as_rows()
-
-
 def _ground(source: Source) -> GroundRows:
-    if isinstance(source, Path) and (rows := read_ground_map(source)):
-        return rows
-    grid = read_ground_table(source)
-    row, column = known = np.nonzero(np.isfinite(grid.conductivity_s_per_m))
-    return GroundRows(
-        lat_deg=tuple(grid.lat_deg[row].tolist()),
-        lon_deg=tuple(grid.lon_deg[column].tolist()),
-        conductivity_s_per_m=tuple(grid.conductivity_s_per_m[known].tolist()),
-        permittivity=tuple(grid.permittivity[known].tolist()),
-    )
-
-
-def _spectrum(source: Source) -> SpectrumRows:
-    energy_kev, flux = read_spectrum_table(source)
-    return SpectrumRows(energy_kev=tuple(energy_kev.tolist()), flux=tuple(flux.tolist()))
+    return (isinstance(source, Path) and read_ground_map(source)) or read_ground_table(source)

@@ -17,7 +17,7 @@ BEFORE_S, LEFT_OUT_S, AFTER_S = 60.0, 2.0, 120.0
 TIMES_S = np.geomspace(LEFT_OUT_S, AFTER_S, 10)
 #: The model's own error, as shares of the Trimpi: in its size or phase, and at each time alone.
 _GAIN_ERROR, _SHAPE_ERROR = 0.1, 0.03
-#: Against `coupled` on random patches, Born is off by about this many times Θ².
+#: On random patches, single scattering is off by about this many times Θ².
 _REPEATED = 2.5
 FEWEST_SAMPLES, _LEAST_NOISE = 8, 1e-4
 _WANDER_S, _DECAYS_S = 10.0, (10.0, 40.0, 160.0)

@@ -97,14 +97,9 @@ class Locator:
             notes.append(Note("poor-fit", text))
         region = _likeliest_cells(probability, 0.9)
         return LocateResult(
-            scenario=network.scenario,
+            **network.layout(),
             options=self._options | {"observed": [as_plain(vars(row)) for row in rows]},
             notes=announced([*notes, *self._night_notes()]),
-            east_km=network.east_km,
-            north_km=network.north_km,
-            frame=network.frame,
-            path_lines=network.lines,
-            path_ends=tuple(_ends(rows)),
             candidates=tuple(candidates),
             located=located,
             probability=probability,

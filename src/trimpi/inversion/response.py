@@ -2,7 +2,7 @@
 
 The derivatives give what a strip across the path does, at each distance and height. Across the path
 a Gaussian meets the Fresnel phase exp(-jky²/2R), where 1/R adds the curvatures of the two ends'
-waves, and that integral has a closed form. This is Born's approximation at small angles.
+waves, and that integral has a closed form. This is single scattering at small angles.
 """
 
 from typing import NamedTuple

@@ -75,7 +75,6 @@ class DRegion:
     def __init__(self, electrons_per_cm3: Reals, rates: Rates) -> None:
         self.rates = rates
         self.ambient = _steady_state(electrons_per_cm3, rates)
-        self.background_per_cm3_s = -self.reactions(self.ambient)[0]
 
     def reactions(self, densities: Reals) -> Reals:
         """The rates of change of Ne, N⁻, NX and Nc, with no ionisation."""
@@ -98,25 +97,9 @@ class DRegion:
 
     def jacobian(self, densities: Reals) -> Reals:
         """The derivatives of `reactions`, as (rate, species, height)."""
-        (ne, light, heavy, clusters), r = densities, self.rates
-        total, mutual = ne + light + heavy, r.ion_recombination
-        on_clusters = r.cluster_recombination * clusters
-        slopes = np.zeros((SPECIES, SPECIES, len(ne)))
-        # Each negative species adds to P, and so to N⁺.
-        through_total = [-r.recombination * ne, -mutual * light, -mutual * heavy, r.clustering]
-        slopes[:, :3] = np.array(through_total)[:, None]
-        slopes[0, 0] -= r.attachment + r.recombination * (total - clusters) + on_clusters
-        slopes[0, 1] += r.detachment
-        slopes[0, 2] += r.heavy_detachment
-        slopes[0, 3] = (r.recombination - r.cluster_recombination) * ne
-        slopes[1, 0] += r.attachment
-        slopes[1, 1] -= r.detachment + r.conversion + mutual * total
-        slopes[2, 1] += r.conversion
-        slopes[2, 2] -= r.heavy_detachment + mutual * total
-        slopes[3, 0] -= on_clusters
-        slopes[3, 1:3] -= mutual * clusters
-        slopes[3, 3] = -r.clustering - r.cluster_recombination * ne - mutual * (light + heavy)
-        return slopes
+        # A tiny imaginary step differentiates a polynomial with no error from rounding.
+        stepped: Any = densities[:, None] + 1e-30j * np.eye(SPECIES)[..., None]
+        return 1e30 * self.reactions(stepped).imag
 
     def evolved(self, excess: Reals, ionisation_per_cm3_s: Reals | float, time_s: Reals) -> Reals:
         """The excess over the ambient at rising times from 0, as (time, species, height)."""

@@ -1,6 +1,5 @@
 """What a patch does to the plasma, against height."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -35,9 +34,6 @@ class Layer(Protocol):
     def panels_km(self) -> Reals:
         """Heights that serve as `breaks_km` do, and are the same for a layer that lies near."""
 
-    def share_above(self, height_km: float) -> float:
-        """That of the layer's integral."""
-
 
 @dataclass(frozen=True)
 class GaussianLayer:
@@ -60,10 +56,6 @@ class GaussianLayer:
         step_km = self.sigma_km * _PANEL_SIGMAS
         return step_km * (self.height_km // step_km + _GAUSSIAN_BREAKS)
 
-    def share_above(self, height_km: float) -> float:
-        sigmas = (height_km - self.height_km) / self.sigma_km
-        return math.erfc(sigmas / math.sqrt(2)) / 2 if self.peak else 0.0
-
 
 @dataclass(frozen=True)
 class Slab:
@@ -81,10 +73,6 @@ class Slab:
         return np.array([self.bottom_km, self.top_km])
 
     panels_km = breaks_km
-
-    def share_above(self, height_km: float) -> float:
-        share = (self.top_km - height_km) / (self.top_km - self.bottom_km)
-        return min(max(share, 0), 1) if self.value else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +95,6 @@ class TabulatedLayer:
         is_gentle &= np.diff(z // _PANEL_KM) == 0
         skipped = is_gentle[:-1] & is_plain[2:] & (abs(np.diff(slopes)) < _BEND_PER_KM)
         return reals(z[~np.pad(skipped, 1)])
-
-    def share_above(self, height_km: float) -> float:
-        z = np.linspace(max(self.breaks_km[0], 0), min(self.breaks_km[-1], 130), 200)
-        change = abs(self(z))
-        return float(change[z > height_km].sum() / (change.sum() or 1))
 
     @classmethod
     def trimmed(cls, height_km: Reals, values: Reals, is_linear: bool = False) -> Self:
@@ -159,13 +142,9 @@ class Disturbance:
             )
         elif added and added.bottom_km and added.top_km:
             density = Slab(added.scale * (added.peak_per_cm3 or 0), added.bottom_km, added.top_km)
-        elif added:
-            assert added.peak_per_cm3 is not None
-            assert added.height_km is not None
-            assert added.sigma_km is not None
-            density = GaussianLayer(
-                added.scale * added.peak_per_cm3, added.height_km, added.sigma_km
-            )
+        elif added and added.height_km and added.sigma_km:
+            peak = added.scale * (added.peak_per_cm3 or 0)
+            density = GaussianLayer(peak, added.height_km, added.sigma_km)
         if hot := patch.heating:
             heating = GaussianLayer(hot.peak_ratio - 1, hot.height_km, hot.sigma_km)
         return cls(density, heating)
@@ -178,7 +157,9 @@ class Disturbance:
 
     def share_above(self, height_km: float) -> float:
         """The larger of the shares of the added density and of the heating above a height."""
-        return max(layer.share_above(height_km) for layer in self._layers)
+        z = subdivided(self.breaks_below(130), 0.1)
+        changes = (abs(layer(z)) for layer in self._layers)
+        return max(float(each[z > height_km].sum() / (each.sum() or 1)) for each in changes)
 
     def breaks_below(self, top_km: float) -> Reals:
         """The breaks, with those outside moved to the ground or to this height."""
@@ -186,20 +167,16 @@ class Disturbance:
 
     @cached_property
     def breaks_km(self) -> Reals:
-        return _merged([layer.breaks_km for layer in self._layers])
+        return np.sort(np.concatenate([layer.breaks_km for layer in self._layers]))
 
     @cached_property
     def panels_km(self) -> Reals:
         """Breaks for an integral whose samples may serve the next patch too."""
-        return _merged([layer.panels_km for layer in self._layers])
+        return np.sort(np.concatenate([layer.panels_km for layer in self._layers]))
 
     @property
     def _layers(self) -> list[Layer]:
         return [layer for layer in (self.density, self.heating) if layer]
-
-
-def _merged(heights: list[Reals]) -> Reals:
-    return heights[0] if len(heights) == 1 else np.sort(np.concatenate(heights))
 
 
 def disturbed_profile(
@@ -209,15 +186,8 @@ def disturbed_profile(
     knots = [ambient.height_km[:-1]]
     for disturbance, shading in shadings:
         breaks = np.unique(disturbance.breaks_below(400))
-        z = subdivided(
-            breaks,
-            np.clip(
-                np.diff(breaks) / 16,
-                0.05 if isinstance(disturbance.density, GaussianLayer) else 0.25,
-                0.4,
-            )
-            / refinement,
-        )
+        finest_km = 0.05 if isinstance(disturbance.density, GaussianLayer) else 0.25
+        z = subdivided(breaks, np.clip(np.diff(breaks) / 16, finest_km, 0.4) / refinement)
         share = abs(disturbance.added_per_cm3(z)) / ambient.density_per_cm3(z)
         felt = np.flatnonzero(shading * (share + abs(disturbance.collision_rise(z))) > 1e-5)
         # Knots far above the reflection would only make the mode finder climb to them.

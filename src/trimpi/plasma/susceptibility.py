@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from trimpi.constants import (
     angular_frequency,
     complexes,
 )
-from trimpi.plasma.disturbance import LEAST_RISE, Disturbance, summed
+from trimpi.plasma.disturbance import Disturbance, summed
 from trimpi.plasma.profiles import Profile, Species
 from trimpi.scenario.medium import MagneticField
 
@@ -114,53 +115,28 @@ def susceptibility_change(
         array([-0.002-0.018j])
     """
     z, f = np.asarray(height_km, dtype=float), np.asarray(shading, dtype=float)
-    electrons, collisions = profile.species[0], profile.collisions_per_s(z)
-    added = f * disturbance.added_per_cm3(z)
-    if disturbance.heating:
-        heated = collisions * (1 + np.maximum(f * disturbance.collision_rise(z), LEAST_RISE))
-        ambient = profile.density_per_cm3(z)
-        change = _principal(electrons, field, frequency_khz, added, heated)
-        change += _principal(electrons, field, frequency_khz, ambient, heated)
-        change -= _principal(electrons, field, frequency_khz, ambient, collisions)
-    else:
-        change = _principal(electrons, field, frequency_khz, added, collisions)
-    return Susceptibility(change, field_direction(field))
+    return joint_change(profile, [(disturbance, f)], field, frequency_khz, z)
 
 
-def per_electron(
-    profile: Profile, field: MagneticField, frequency_khz: float, height_km: Reals
-) -> Susceptibility:
-    """χ' for one more electron per cm³."""
-    electrons, collisions = profile.species[0], profile.collisions_per_s(height_km)
-    change = _principal(electrons, field, frequency_khz, np.ones(1), collisions)
-    return Susceptibility(change, field_direction(field))
-
-
-def joint_changes(
+def joint_change(
     profile: Profile,
-    shadings: Sequence[tuple[Disturbance, float]],
+    shadings: Sequence[tuple[Disturbance, float | Reals]],
     field: MagneticField,
     frequency_khz: float,
     height_km: Reals,
 ) -> Susceptibility:
-    """What each disturbance adds to χ on top of those before it, as (disturbance, height)."""
-    electrons = profile.species[0]
-    density, collisions = profile.density_per_cm3(height_km), profile.collisions_per_s(height_km)
-    changes = []
-    for count, (disturbance, shading) in enumerate(shadings):
-        added, rise = summed(shadings[:count], height_km)
-        before, after = 1 + rise, 1 + summed(shadings[: count + 1], height_km)[1]
-        own = shading * disturbance.added_per_cm3(height_km)
-        change = _principal(electrons, field, frequency_khz, own, collisions * after)
-        if disturbance.heating:
-            change += _principal(
-                electrons, field, frequency_khz, density + added, collisions * after
-            )
-            change -= _principal(
-                electrons, field, frequency_khz, density + added, collisions * before
-            )
-        changes.append(change)
-    return Susceptibility(np.array(changes), field_direction(field))
+    """What the last of several disturbances adds to χ, on top of those before it."""
+    chi = partial(_principal, profile.species[0], field, frequency_khz)
+    (last, shading), collisions = shadings[-1], profile.collisions_per_s(height_km)
+    added, rise = summed(shadings[:-1], height_km)
+    before = after = collisions * (1 + rise)
+    if last.heating:
+        after = collisions * (1 + summed(shadings, height_km)[1])
+    change = chi(shading * last.added_per_cm3(height_km), after)
+    if last.heating:
+        density = profile.density_per_cm3(height_km) + added
+        change += chi(density, after) - chi(density, before)
+    return Susceptibility(change, field_direction(field))
 
 
 def effective_susceptibility(

@@ -103,10 +103,13 @@ def _modes(result: ModesResult) -> list[Table]:
 
 
 @tables.register
-def _field(result: FieldResult) -> list[Table]:
-    formats = {"distance km": "g", result.amplitude_unit: ".2f", "phase °": ".1f"}
+def _signal(result: FieldResult | SeriesResult) -> list[Table]:
+    is_timed = isinstance(result, SeriesResult)
+    formats = {"time": ""} if is_timed else {"distance km": "g"}
+    formats |= {result.amplitude_unit: ".2f", "phase °": ".1f"}
+    axis = as_json(getattr(result, result.column_axes[1]))
     return [
-        Table(f"{frequency:g} kHz", formats, list(zip(result.distance_km, db, deg, strict=True)))
+        Table(f"{frequency:g} kHz", formats, list(zip(axis, db, deg, strict=True)))
         for frequency, db, deg in zip(
             result.frequency_khz, result.amplitude_db, result.phase_deg, strict=True
         )
@@ -119,17 +122,6 @@ def _fields(result: FieldsResult) -> list[Table]:
         replace(t, caption=f"Path {n}, {path_name(each.scenario)}, {t.caption}")
         for n, each in enumerate(result.fields, 1)
         for t in tables(each)
-    ]
-
-
-@tables.register
-def _series(result: SeriesResult) -> list[Table]:
-    formats, times = {"time": "", result.amplitude_unit: ".2f", "phase °": ".1f"}, result.time
-    return [
-        Table(f"{frequency:g} kHz", formats, list(zip(as_json(times), db, deg, strict=True)))
-        for frequency, db, deg in zip(
-            result.frequency_khz, result.amplitude_db, result.phase_deg, strict=True
-        )
     ]
 
 

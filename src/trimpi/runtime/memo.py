@@ -1,4 +1,4 @@
-"""Results that an object keeps, safely between threads and across a fork."""
+"""Results that an object keeps, safely between threads."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -12,7 +12,7 @@ Value = TypeVar("Value")
 class Memo(Generic[Key, Value]):
     """Keeps the `size` values that were used last.
 
-    It takes no lock, so it survives a fork. Two threads may both work out a missing value, which
+    It takes no lock. Two threads may both work out a missing value, which
     does no harm, since a value depends on its key alone.
     """
 
@@ -20,21 +20,15 @@ class Memo(Generic[Key, Value]):
         self._size = size
         self._values: OrderedDict[Key, Value] = OrderedDict()
 
-    def __contains__(self, key: Key) -> bool:
-        return key in self._values
-
     def held(self, key: Key) -> Value | None:
         """The value for a key, if there is one."""
+        with suppress(KeyError):
+            self._values.move_to_end(key)
         return self._values.get(key)
 
     def get(self, key: Key, compute: Callable[[], Value]) -> Value:
         """The value for a key, from `compute` if it is not held."""
-        value = self._values.get(key)
-        if value is None:
-            return self.put(key, compute())
-        with suppress(KeyError):
-            self._values.move_to_end(key)
-        return value
+        return self.put(key, compute()) if (value := self.held(key)) is None else value
 
     def put(self, key: Key, value: Value) -> Value:
         """Keep a value, unless one is held already. Return the one that is kept."""

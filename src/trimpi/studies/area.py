@@ -22,8 +22,8 @@ from trimpi.scenario.schema import FARTHEST_KM, Area, Distance, Receiver, Scenar
 from trimpi.scenario.validation import converted
 from trimpi.studies.field import DEFAULT_STEP_KM, distances_up_to, field_on
 from trimpi.studies.repeating import repeatable
-from trimpi.studies.result import Result, announced, one_of_each_kind
-from trimpi.studies.variables import Variable, Variables, along, scales
+from trimpi.studies.result import SignalResult, announced, one_of_each_kind
+from trimpi.studies.variables import Variables, along
 from trimpi.waveguide.propagation import Propagation
 
 MOST_VALUES = 10_000_000
@@ -31,7 +31,7 @@ _BEARING_STEP = Annotated[float, Meta(ge=0.1, le=360)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AreaResult(Result):
+class AreaResult(SignalResult):
     """Amplitude and phase, as (frequency, bearing, distance).
 
     Attributes:
@@ -47,21 +47,15 @@ class AreaResult(Result):
     study = "area"
     column_axes = ("frequency_khz", "bearing_deg", "distance_km")
 
-    frequency_khz: Reals
     bearing_deg: Reals
     distance_km: Reals
-    amplitude_db: Reals
-    phase_deg: Reals
     lat_deg: Reals
     lon_deg: Reals
 
     def variables(self) -> Variables:
-        return (
-            scales(**{name: getattr(self, name) for name in self.column_axes})
-            | along("bearing_deg distance_km", lat_deg=self.lat_deg, lon_deg=self.lon_deg)
-            | {"amplitude_db": Variable(self.column_axes, self.amplitude_db, self.amplitude_unit)}
-            | {"phase_deg": Variable(self.column_axes, self.phase_deg)}
-        )
+        signal = super().variables()
+        places = along("bearing_deg distance_km", lat_deg=self.lat_deg, lon_deg=self.lon_deg)
+        return {name: signal[name] for name in self.column_axes} | places | signal
 
 
 @repeatable("area")

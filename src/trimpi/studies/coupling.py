@@ -111,11 +111,8 @@ def coupling(
         2
     """
     scatterer = Scatterer(load(scenario))
-    checked, paper, chosen = (
-        scatterer.scenario,
-        scatterer.paper,
-        numbered_patch(scatterer.scenario, patch),
-    )
+    checked, paper = scatterer.scenario, scatterer.paper
+    chosen = numbered_patch(checked, patch)
     if chosen.field:
         raise ScenarioError(f"patch[{patch}].field: coupling needs a patch with one profile")
     shifts = checked.sweep.across_km
@@ -133,10 +130,8 @@ def coupling(
 
     def on_link(link: Link) -> ModeCoupling:
         sums = [paper.area_sum(link, placement, disturbance) for placement in placements]
-        modes, integrals = (
-            sums[0].centre_waves[0].modes,
-            paper.coupling(placements[0].footprint, disturbance),
-        )
+        modes = sums[0].centre_waves[0].modes
+        integrals = paper.coupling(placements[0].footprint, disturbance)
         nothing = np.zeros((len(modes), len(modes)), complex)
         return ModeCoupling(
             modes=modes,

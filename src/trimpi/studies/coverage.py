@@ -102,14 +102,9 @@ def coverage(
         *network.scatterers[0].weak.strength_notes(network.strongest(), remedy),
     ]
     return CoverageResult(
-        scenario=network.scenario,
+        **network.layout(),
         options={"paths": [as_plain(vars(row)) for row in rows]},
         notes=announced(notes),
-        east_km=network.east_km,
-        north_km=network.north_km,
-        frame=network.frame,
-        path_lines=network.lines,
-        path_ends=tuple((row.transmitter, row.receiver) for row in rows),
         summed_ratio=abs(ratios).sum(axis=0, dtype=float),
         detecting_paths=seen.sum(axis=0),
     )

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trimpi.constants import Complexes, Reals, complexes
+from trimpi.constants import Reals
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.runtime.runner import Runner
 from trimpi.scenario.messages import shown
 from trimpi.scenario.schema import FARTHEST_KM
 from trimpi.studies.repeating import repeatable
-from trimpi.studies.result import Result, announced
-from trimpi.studies.variables import Variable, Variables, scales
+from trimpi.studies.result import SignalResult, announced
 from trimpi.waveguide.link import Link
 from trimpi.waveguide.propagation import Propagation
 from trimpi.waveguide.truncation import SHORTEST_RANGE_KM
@@ -25,7 +24,7 @@ MOST_DISTANCES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FieldResult(Result):
+class FieldResult(SignalResult):
     """Amplitude and phase, as (frequency, distance). Decibels are above 1 µV/m, or 1 pT for B.
 
     Attributes:
@@ -40,21 +39,7 @@ class FieldResult(Result):
     study = "field"
     column_axes = ("frequency_khz", "distance_km")
 
-    frequency_khz: Reals
     distance_km: Reals
-    amplitude_db: Reals
-    phase_deg: Reals
-
-    @property
-    def complex_field(self) -> Complexes:
-        """In µV/m, or pT for B. Its size and its angle are `amplitude_db` and `phase_deg`."""
-        return complexes(10 ** (self.amplitude_db / 20) * np.exp(1j * np.radians(self.phase_deg)))
-
-    def variables(self) -> Variables:
-        return scales(frequency_khz=self.frequency_khz, distance_km=self.distance_km) | {
-            "amplitude_db": Variable(self.column_axes, self.amplitude_db, self.amplitude_unit),
-            "phase_deg": Variable(self.column_axes, self.phase_deg),
-        }
 
 
 @repeatable("field")

@@ -13,7 +13,7 @@ import scipy
 from msgspec.structs import replace
 
 from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals
-from trimpi.earth.sphere import GreatCircle, cross, lat_lon
+from trimpi.earth.sphere import GreatCircle, lat_lon
 from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike, load, load_amended
 from trimpi.formats.observations import MOST_PATHS, read_observations
@@ -126,6 +126,12 @@ class Network:
             self.step_km**2 * np.cos(self.north_km / EARTH_RADIUS_KM), self.places.shape[:2]
         )
 
+    def layout(self) -> dict[str, Any]:
+        """What every `NetworkResult` holds."""
+        ends = tuple((p.scenario.transmitter, p.scenario.receiver) for p in self.scatterers)
+        grid = {key: getattr(self, key) for key in ("scenario", "east_km", "north_km", "frame")}
+        return grid | {"path_lines": self.lines, "path_ends": ends}
+
     def notes(self) -> list[Note]:
         """Warnings about any of the paths."""
         notes = []
@@ -173,7 +179,7 @@ def orientation_deg(path: Scatterer, patch: Patch, along_km: Reals, across_km: R
     if isinstance(patch.orientation_deg, str):
         return path.route.magnetic_east_deg(np.asarray(along_km), np.asarray(across_km))
     places = path.route.circle.place(along_km, across_km)
-    east = cross(np.array([0.0, 0, 1]), places)
+    east = np.cross(np.array([0.0, 0, 1]), places)
     return patch.orientation_deg + path.route.circle.direction_deg(places, east)
 
 

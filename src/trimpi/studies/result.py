@@ -13,12 +13,20 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from trimpi.constants import Complexes, Reals
+from trimpi.constants import Complexes, Reals, complexes
 from trimpi.errors import Note, ValidityWarning
 from trimpi.scenario.ends import is_a_loop, resolved
 from trimpi.scenario.migrations import FORMAT_VERSION
 from trimpi.scenario.schema import Scenario
-from trimpi.studies.variables import Variables, along, as_columns, as_dataset_parts, as_rows
+from trimpi.studies.variables import (
+    Variable,
+    Variables,
+    along,
+    as_columns,
+    as_dataset_parts,
+    as_rows,
+    scales,
+)
 from trimpi.version import __version__
 
 if TYPE_CHECKING:
@@ -133,6 +141,26 @@ class Result(Findings):
 
     def _subject(self) -> dict[str, Any]:
         return {"scenario": resolved(self.scenario)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SignalResult(Result):
+    """A result that holds the undisturbed signal, along its `column_axes`."""
+
+    frequency_khz: Reals
+    amplitude_db: Reals
+    phase_deg: Reals
+
+    @property
+    def complex_field(self) -> Complexes:
+        """In µV/m, or pT for B. Its size and its angle are `amplitude_db` and `phase_deg`."""
+        return complexes(10 ** (self.amplitude_db / 20) * np.exp(1j * np.radians(self.phase_deg)))
+
+    def variables(self) -> Variables:
+        return scales(**{name: getattr(self, name) for name in self.column_axes}) | {
+            "amplitude_db": Variable(self.column_axes, self.amplitude_db, self.amplitude_unit),
+            "phase_deg": Variable(self.column_axes, self.phase_deg),
+        }
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -57,7 +57,7 @@ def sensitivity_map(
     """Move the patch with this number over a lattice round the whole path.
 
     Each cell is what `trimpi.run` gives for that place, to 2% of the map's largest Θ, or to
-    about 3% where it needs more than Born. Cells round the two ends can be further off.
+    about 3% where the patch is strong. Cells round the two ends can be further off.
 
     Args:
         scenario: as for `run`.

@@ -19,8 +19,7 @@ from trimpi.runtime.runner import Progress, Runner
 from trimpi.scenario.schema import Scenario
 from trimpi.scenario.times import TimeLike, as_datetime64, as_text, moment_of
 from trimpi.studies.repeating import repeatable
-from trimpi.studies.result import Result, announced, one_of_each_kind
-from trimpi.studies.variables import Variable, Variables, scales
+from trimpi.studies.result import SignalResult, announced, one_of_each_kind
 from trimpi.waveguide.mode_search import shortfall_note
 from trimpi.waveguide.propagation import Propagation
 from trimpi.waveguide.waves import amplitude_and_phase
@@ -34,7 +33,7 @@ _SURE_DEG, _DEG_PER_KM2, _MOST_HALVINGS = 120.0, 0.006, 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SeriesResult(Result):
+class SeriesResult(SignalResult):
     """Amplitude and phase at the receiver, as (frequency, time).
 
     Attributes:
@@ -49,16 +48,7 @@ class SeriesResult(Result):
     study = "series"
     column_axes = ("frequency_khz", "time")
 
-    frequency_khz: Reals
     time: np.ndarray
-    amplitude_db: Reals
-    phase_deg: Reals
-
-    def variables(self) -> Variables:
-        return scales(frequency_khz=self.frequency_khz, time=self.time) | {
-            "amplitude_db": Variable(self.column_axes, self.amplitude_db, self.amplitude_unit),
-            "phase_deg": Variable(self.column_axes, self.phase_deg),
-        }
 
 
 @repeatable("series")

@@ -194,13 +194,11 @@ def _spaced(
 
 def _unrecovered(frequency_khz: float, recoveries_s: Reals) -> Iterator[Note]:
     if names := list(itertools.compress(("amplitude", "phase"), np.isnan(recoveries_s))):
-        yield (
-            Note(
-                "no-recovery",
-                f"at {frequency_khz:g} kHz there is no recovery time for the"
-                f" {' or the '.join(names)}: it does not fall to 1/e of a peak within {HORIZON_S:g}"
-                " s",
-            )
+        yield Note(
+            "no-recovery",
+            f"at {frequency_khz:g} kHz there is no recovery time for the"
+            f" {' or the '.join(names)}: it does not fall to 1/e of a peak within {HORIZON_S:g}"
+            " s",
         )
 
 

@@ -78,9 +78,9 @@ class _Turning:
     """How much of a segment's allowance the change in B uses up in each gap, by day and night."""
 
     def __init__(self, parts: Reals) -> None:
-        strength = np.maximum(_lengths(parts[:, 1:]), 1e-9)
+        strength = np.maximum(np.linalg.norm(parts[:, 1:], axis=0), 1e-9)
         steepness = np.minimum(abs(parts[2, 1:]) / (0.7 * strength), 1)
-        change = _lengths(parts[:, 1:] - parts[:, :-1]) / strength
+        change = np.linalg.norm(np.diff(parts), axis=0) / strength
         self._parts, self._by_day = parts, change / FIELD_STEP_DAY
         allowed = FIELD_STEP_LEVEL + steepness * (FIELD_STEP_STEEP - FIELD_STEP_LEVEL)
         self._more_at_night = change / allowed - self._by_day
@@ -88,8 +88,3 @@ class _Turning:
     def steps(self, x: Reals, night: Reals | float, refinement: float) -> Steps[MagneticField]:
         cost = refinement * (self._by_day + night * self._more_at_night)
         return [(at, as_angles(*mean)) for at, mean in staircase(x, self._parts, cost)]
-
-
-def _lengths(parts: Reals) -> Reals:
-    squares = parts * parts
-    return reals(np.sqrt(squares[0] + squares[1] + squares[2]))

@@ -1,14 +1,13 @@
-"""Full-wave mode conversion where one uniform guide meets another. Reflections are left out."""
+"""A guide's modes at the heights of an overlap integral, which gives their conversion."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from trimpi._native import check, kernels
-from trimpi.constants import Complexes, Reals, complexes, reals
+from trimpi.constants import Complexes, Reals, reals
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.waveguide.modes import Modes
 
@@ -58,38 +57,17 @@ class CrossSection:
 
     Attributes:
         tests: columns whose product with a field is its overlap with each adjoint mode.
-        decay_per_km: jkq, where fields go as exp(jkqz) below the ground.
     """
 
     modes: Modes
     direct: Complexes
     tests: Complexes
-    decay_per_km: Complexes
 
     @classmethod
     def of(cls, modes: Modes, window: Window, height_km: Reals, weights: Reals) -> Self:
         bounds = window.height_km, window.phase_rad, window.first_rad
-        direct, tests, decay, status = kernels.cross_section(
+        direct, tests, status = kernels.cross_section(
             *modes.kernel_arguments, *bounds, height_km, weights
         )
         check(status, modes.guide.frequency_khz)
-        return cls(modes, direct.T.reshape(-1, len(modes)), tests.T.reshape(-1, len(modes)), decay)
-
-    def conversion_from(self, before: "CrossSection") -> Complexes:
-        """The matrix that turns the amplitudes that arrive into those of this guide."""
-        return divided(self._overlap(before), self._own_overlap)
-
-    @cached_property
-    def _own_overlap(self) -> Complexes:
-        return self._overlap(self)
-
-    def _overlap(self, other: "CrossSection") -> Complexes:
-        """∫ (Eₘ × H̃ₙ - Ẽₙ × Hₘ)·x dz as (n, m), where m is the other's mode."""
-        own = self.decay_per_km[:, None]
-        below = self.tests[-4:].T @ other.direct[-4:] * (2 * own / (own + other.decay_per_km))
-        return self.tests[:-4].T @ other.direct[:-4] + below
-
-
-def divided(overlap: Complexes, own: Complexes) -> Complexes:
-    """own⁻¹ overlap, where `own` is a guide's overlap with itself: see `conversions.f90`."""
-    return complexes(kernels.quotient(overlap, own))
+        return cls(modes, direct.T.reshape(-1, len(modes)), tests.T.reshape(-1, len(modes)))

@@ -1,7 +1,7 @@
 """The conversions between the segments of paths, kept for the next path that has them too."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -29,35 +29,30 @@ class Junctions:
 
     def along(self, modes: Sequence[Modes]) -> list[Complexes]:
         """The matrix at each boundary, which turns the amplitudes before it into those after."""
-        found = {boundary: self._conversions.held(boundary) for boundary in pairwise(modes)}
-        missing = [boundary for boundary, matrix in found.items() if matrix is None]
-        new = {
-            boundary: self._conversions.put(boundary, matrix)
-            for first in range(0, len(missing), _AT_ONCE)
-            for boundary, matrix in self._converted(missing[first : first + _AT_ONCE])
-        }
-        return [new[each] if (old := found[each]) is None else old for each in pairwise(modes)]
+        found = [self._conversions.held(boundary) for boundary in pairwise(modes)]
+        matrices: list[Complexes] = []
+        for is_new, run in groupby(range(len(found)), lambda index: found[index] is None):
+            first, end = len(matrices), len(matrices) + len([*run])
+            for start in range(first, end, _AT_ONCE) if is_new else ():
+                matrices += self._converted(modes[start : min(start + _AT_ONCE, end) + 1])
+            matrices += (each for each in found[first:end] if each is not None)
+        return matrices
 
-    def _converted(self, boundaries: Sequence[Boundary]) -> Iterator[tuple[Boundary, Complexes]]:
-        """By `junctions.f90`, on one chain of guides that has a gap wherever they do not join."""
-        chain, wanted = [boundaries[0][0]], []
-        for before, after in boundaries:
-            if before is not chain[-1]:
-                chain.append(before)
-                wanted.append(False)
-            chain.append(after)
-            wanted.append(True)
+    def _converted(self, chain: Sequence[Modes]) -> Iterator[Complexes]:
+        """By `junctions.f90`."""
+        boundaries = [*pairwise(chain)]
         rows, (refinement, *_), s, amplitudes = zip(
             *(modes.kernel_arguments for modes in chain), strict=True
         )
         sizes = [len(before) * len(after) for before, after in boundaries]
         flat, status = kernels.convert(
             *(np.concatenate(rows), refinement, [*map(len, s)]),
-            *([modes.reflection_height_km for modes in chain], wanted),
+            [modes.reflection_height_km for modes in chain],
             *(np.concatenate(s), np.concatenate(amplitudes), self._panel_rad, *_RULE, sum(sizes)),
         )
         check(status, chain[0].guide.frequency_khz)
         first = 0
         for boundary, size in zip(boundaries, sizes, strict=True):
-            yield boundary, flat[first : first + size].reshape(len(boundary[0]), -1).T
+            matrix = flat[first : first + size].reshape(len(boundary[0]), -1).T
+            yield self._conversions.put(boundary, matrix)
             first += size

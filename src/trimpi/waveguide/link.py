@@ -115,28 +115,23 @@ class Link:
             length_km, lambda: self.segmenter.along_path(self.frequency_khz, length_km)
         )
 
-    def _solve(self, stretches: Sequence[Stretch]) -> None:
-        """Find the modes of new media. Those that differ only in ground adjoin, to share work."""
+    def modes_of(self, stretches: Sequence[Stretch]) -> list[Modes]:
+        """Those of each segment. New media that differ only in ground are solved together."""
+        found = {each.medium: self._modes.held(each.medium) for each in stretches}
         groups: dict[object, dict[Ground, Stretch]] = {}
-        for each in stretches:
-            if each.medium not in self._modes:
-                groups.setdefault((each.ionosphere, each.magnetic_field), {})[each.ground] = each
+        for each in (each for each in stretches if found[each.medium] is None):
+            groups.setdefault((each.ionosphere, each.magnetic_field), {})[each.ground] = each
         new = [each for group in groups.values() for each in group.values()]
-        for first in range(0, len(new), _AT_ONCE):
-            some = new[first : first + _AT_ONCE]
+        for some in (new[first : first + _AT_ONCE] for first in range(0, len(new), _AT_ONCE)):
             solved = self.truncation.modes_of_many([*map(self.guide, some)])
             for stretch, modes in zip(some, solved, strict=True):
-                self._modes.put(stretch.medium, modes)
-
-    def modes(self, stretch: Stretch) -> Modes:
-        """The modes of one segment."""
-        solve = self.truncation.modes_of
-        return self._modes.get(stretch.medium, lambda: solve(self.guide(stretch)))
+                found[stretch.medium] = self._modes.put(stretch.medium, modes)
+        return [own for each in stretches if (own := found[each.medium]) is not None]
 
     def modes_at(self, along_km: float) -> Modes:
         """The modes of the segment that holds a distance along the path."""
         first, *others = self.stretches(along_km)
-        return self.modes([first, *(each for each in others if each.start_km <= along_km)][-1])
+        return self.modes_of([first, *(s for s in others if s.start_km <= along_km)][-1:])[0]
 
     def path(self, length_km: float = 0.0) -> Path:
         """The path, to the receiver or to a greater length."""
@@ -200,19 +195,16 @@ class Link:
         return self._path_of([*behind, *self.stretches(0)])
 
     def _path_of(self, stretches: list[Stretch]) -> Path:
-        self._solve(stretches)
-        modes = [self.modes(stretch) for stretch in stretches]
         starts = [stretch.start_km - stretches[0].start_km for stretch in stretches]
-        return Path(starts, modes, self.junctions)
+        return Path(starts, self.modes_of(stretches), self.junctions)
 
 
 def uniform_legs(modes: Modes) -> tuple[Leg, Leg]:
     """The two legs between upright antennas on the ground, in a guide that has no boundary."""
     upright = Antenna()
     path = Path([0.0], [modes])
-    return Leg(path.sent(upright), upright, EQUATOR), Leg(
-        path.received(upright, 1), upright, EQUATOR
-    )
+    sent, received = path.sent(upright), path.received(upright, 1)
+    return Leg(sent, upright, EQUATOR), Leg(received, upright, EQUATOR)
 
 
 def _rounded_up(length_km: float) -> float:

@@ -145,9 +145,9 @@ class Modes:
 
 def electric_field(modes: Modes, height_km: Reals, *, adjoint: bool) -> Complexes:
     """The true E at one or more rising heights, as (x or y or z, height, mode)."""
-    field, status = kernels.electric(*modes.kernel_arguments, height_km, adjoint)
+    *fields, _, status = kernels.gains(*modes.kernel_arguments, height_km, [not adjoint, adjoint])
     check(status, modes.guide.frequency_khz)
-    return complexes(field.T)
+    return complexes(fields[adjoint].T[:, :3].swapaxes(0, 1))
 
 
 def true_gains(
@@ -157,7 +157,7 @@ def true_gains(
 
     In the plasma only the part that goes up is kept, which for a mode is all of it.
     """
-    arguments = (refinement, s * GROUND_INDEX, amplitudes, height_km)
+    arguments = (refinement, s * GROUND_INDEX, amplitudes, height_km, [True, True])
     direct, adjoint, _, status = kernels.gains(guide.packed, *arguments)
     check(status, guide.frequency_khz)
     return HeightGains(direct.T, adjoint.T)
@@ -170,13 +170,11 @@ def air_gains(guide: Guide, s: Complexes, amplitudes: Complexes, height_km: Real
     return HeightGains(direct.T, adjoint.T)
 
 
-def _rising(height_km: ArrayLike) -> tuple[Reals, np.ndarray | slice]:
+def _rising(height_km: ArrayLike) -> tuple[Reals, np.ndarray]:
     """The heights in order, and the index that puts results back as they were asked for."""
     z = np.asarray(height_km, dtype=float).ravel()
     if len(z) and not (z.min() >= 0 and z.max() <= HIGHEST_FIELD_KM):
         raise ScenarioError(f"height_km must be from 0 to {HIGHEST_FIELD_KM:g}")
-    if (z[1:] >= z[:-1]).all():
-        return z, slice(None)
     order = np.argsort(z)
     return z[order], np.argsort(order)
 

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 from trimpi.constants import wavenumber_per_km
 from trimpi.earth.route import Route
@@ -40,8 +39,6 @@ class Propagation:
         self.segmenter = Segmenter(self.route, ionosphere_of(self.route), scenario.date)
         self.frequencies_khz = frequencies_khz(scenario)
         self._links: Memo[tuple[float, Truncation], Link] = Memo(4 * len(self.frequencies_khz))
-        self._doubts: Memo[object, tuple[Note | None, float]] = Memo(4 * len(self.frequencies_khz))
-        self._nulls: Memo[Link, float] = Memo(4 * len(self.frequencies_khz))
 
     def link(self, frequency_khz: float, shortest_km: float) -> Link:
         """The link with enough modes for waves that travel this far or more."""
@@ -65,14 +62,12 @@ class Propagation:
         length_km = self.route.length_km
         yield from self.path_notes(length_km, length_km, shortest_km)
         links = self.links(length_km if shortest_km is None else shortest_km)
-        depths = [self._nulls.get(link, partial(null_depth_db, link)) for link in links]
+        depths = [*map(null_depth_db, links)]
         if nulled := self._where([depth > _DEEP_NULL_DB for depth in depths]):
-            yield (
-                Note(
-                    "deep-null",
-                    f"at {nulled} {receiver} lies in a null, {max(depths):.0f} dB below its modes:"
-                    " 1 km of h' may change the signal, and any Trimpi, severalfold",
-                )
+            yield Note(
+                "deep-null",
+                f"at {nulled} {receiver} lies in a null, {max(depths):.0f} dB below its modes:"
+                " 1 km of h' may change the signal, and any Trimpi, severalfold",
             )
 
     def medium_notes(self, farthest_km: float) -> Iterator[Note]:
@@ -99,12 +94,10 @@ class Propagation:
         transmitter = self.scenario.transmitter
         lowest = wavenumber_per_km(min(self.frequencies_khz))
         if Antenna.sending(transmitter).relative_moment(lowest) > _LARGEST_MOMENT:
-            yield (
-                Note(
-                    "low-dipole",
-                    "the dipole is low and nearly level, so real ground would absorb much of its"
-                    " power; the amplitudes are too high, though the Trimpis are not affected",
-                )
+            yield Note(
+                "low-dipole",
+                "the dipole is low and nearly level, so real ground would absorb much of its"
+                " power; the amplitudes are too high, though the Trimpis are not affected",
             )
         station = find_station(transmitter.name)
         if station and not (transmitter.power_kw or station.power_kw):
@@ -126,18 +119,13 @@ class Propagation:
             worst = min(path.modes, key=lambda modes: modes.cut_short_db_per_1000km)
             return shortfall_note(worst), change_from_above(link, path, farthest_km)
 
-        def kept(link: Link) -> tuple[Note | None, float]:
-            return self._doubts.get((link, farthest_km, only_at_km), lambda: doubts(link))
-
-        shortfalls, changes = zip(*map(kept, self.links(shortest_km)), strict=True)
+        shortfalls, changes = zip(*map(doubts, self.links(shortest_km)), strict=True)
         yield from filter(None, shortfalls)
         if doubtful := self._where([change > _MOST_CHANGE_FROM_ABOVE for change in changes]):
-            yield (
-                Note(
-                    "table-ends-low",
-                    f"at {doubtful} the signal depends, by about {max(changes):.0%}, on what lies"
-                    " above the last row of the ionosphere's table; give rows to a greater height",
-                )
+            yield Note(
+                "table-ends-low",
+                f"at {doubtful} the signal depends, by about {max(changes):.0%}, on what lies"
+                " above the last row of the ionosphere's table; give rows to a greater height",
             )
 
     def _where(self, flags: Sequence[bool]) -> str:

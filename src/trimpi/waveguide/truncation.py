@@ -81,7 +81,7 @@ class Truncation(Struct, frozen=True):
                 break
             if len(modes.s) < self.fewest:
                 wanted = 2 * limit
-            elif (wanted := _least_attenuation(modes) + margin + 1) <= limit + 1:
+            elif (wanted := modes.attenuation_db_per_1000km.min() + margin + 1) <= limit + 1:
                 break
             limit = min(wanted, self.highest_db_per_1000km)
             modes = solve_modes(guide, limit, self.refinement)
@@ -91,12 +91,6 @@ class Truncation(Struct, frozen=True):
                 " 1000 km; raise model.max_attenuation_db_per_1000km, or check the guide"
             )
         return modes
-
-
-def _least_attenuation(modes: Modes) -> float:
-    """In dB per 1000 km. NumPy's own reduction of so few takes several times as long."""
-    sines: list[float] = modes.s.imag.tolist()
-    return -1000 * DB_PER_NEPER * modes.guide.wavenumber_per_km * max(sines)
 
 
 def range_from_coasts_km(grounds: Collection[Ground], frequency_khz: float) -> float:

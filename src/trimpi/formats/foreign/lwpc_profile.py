@@ -11,7 +11,7 @@ import numpy as np
 from trimpi.constants import ATOMIC_MASS_KG, ELECTRON_MASS_KG, Reals
 from trimpi.errors import ScenarioError
 from trimpi.formats.foreign.lines import Line, read_lines
-from trimpi.formats.profile_table import ProfileTable
+from trimpi.formats.profile_table import profile_rows
 from trimpi.plasma.profiles import IonTable
 from trimpi.scenario.rows import ProfileRows
 
@@ -61,7 +61,7 @@ class _Settings:
     def profile(self, path: Path) -> ProfileRows:
         if "d" not in self.tables:
             raise ScenarioError(f"{path}: has no Density-Table")
-        return _profile(path, self.values, self.tables["d"], self.tables.get("col")).as_rows()
+        return _profile(path, self.values, self.tables["d"], self.tables.get("col"))
 
 
 def read_prf(paths: Sequence[Path]) -> ProfileRows:
@@ -116,7 +116,7 @@ def _table(heading: Line, lines: Iterator[Line]) -> Reals:
 
 def _profile(
     path: Path, settings: dict[str, list[float]], density: Reals, collisions: Reals | None
-) -> ProfileTable:
+) -> ProfileRows:
     species = settings["s"][0]
     if species not in (1, 2, 3) or (settings["ch"][0], settings["ma"][0]) != (-1, 1):
         raise ScenarioError(
@@ -150,7 +150,7 @@ def _profile(
         raise ScenarioError(
             f"{path}: the electrons need collisions above 0 per s, and at most 1e8 per cm³"
         )
-    return ProfileTable(z, densities[0], rates[0], tuple(ions))
+    return profile_rows(z, densities[0], rates[0], ions)
 
 
 def _resampled(height_km: Reals, values: Reals, z: Reals) -> Reals:

@@ -137,9 +137,7 @@ class Footprint(ABC):
         check_cells(np.prod(2 * counts + 1))
         u, v = (step * np.arange(-n, n + 1) for step, n in zip(steps, counts, strict=True))
         shading = self.shading(place := np.add.outer(u, 1j * v).ravel())
-        # The kernel is quickest if the strongest places come first.
-        kept = shading.argsort()[::-1][: np.count_nonzero(shading)]
-        return Grid(place[kept], np.full(len(kept), steps.prod()), shading[kept])
+        return Grid(place, np.full(len(place), steps.prod()), shading).subset(shading > 0)
 
 
 def alias_free_step(wavenumber: float, leading: float, bandwidth: float) -> float:

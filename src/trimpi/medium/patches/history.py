@@ -109,10 +109,8 @@ def burst_notes(name: str, patch: Patch) -> Iterator[Note]:
     if patch.precipitation:
         energy, share = energy_shares(patch.precipitation)
         if (beyond := share[energy > HIGHEST_KEV].sum()) > 0.05:
-            yield (
-                Note(
-                    "energy-out-of-range",
-                    f"{beyond:.0%} of the energy in {name} is above {HIGHEST_KEV:g} keV,"
-                    " and is taken to stop as high as that energy does",
-                )
+            yield Note(
+                "energy-out-of-range",
+                f"{beyond:.0%} of the energy in {name} is above {HIGHEST_KEV:g} keV,"
+                " and is taken to stop as high as that energy does",
             )

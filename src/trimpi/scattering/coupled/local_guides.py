@@ -11,7 +11,8 @@ import numpy as np
 from trimpi.constants import Complexes, Flags, Reals, Singles, complexes
 from trimpi.plasma.disturbance import Disturbance, disturbed_profile
 from trimpi.runtime.memo import Memo
-from trimpi.waveguide.conversion import CrossSection, Window, divided, overlap_heights
+from trimpi.waveguide.conversion import CrossSection, Window, overlap_heights
+from trimpi.waveguide.junctions import Junctions
 from trimpi.waveguide.modes import Modes
 from trimpi.waveguide.truncation import Truncation
 
@@ -21,7 +22,7 @@ _BASIS_TOLERANCE = 2e-3
 _HEIGHT_REFINEMENT = 1.6
 #: An ordinary mode's overlap with its own adjoint is 1, and their sizes multiply to under 30.
 _LEAST_OVERLAP, _LARGEST_SIZE = 0.2, 1000.0
-#: The `rows` of `fortran/local_modes.f90`.
+#: The march is quickest when its matrices have a multiple of this many rows and columns.
 BLOCK = 8
 
 
@@ -46,7 +47,7 @@ class Basis:
     Attributes:
         functions: orthonormal columns, and that padding. Their rounding is far under the tolerance.
         analysis, synthesis: as (guide, function, mode) and (guide, mode, function), to multiply
-            a row. Both are padded with zeros to whole blocks of the kernel.
+            a row. Both are padded with zeros to whole blocks.
         wavenumbers_per_km: as (guide, mode).
     """
 
@@ -70,7 +71,7 @@ class Basis:
             count, held = len(section.modes), complexes(conjugate @ field)
             tests = complexes(section.tests.T.astype(np.complex64) @ functions)
             # With this inverse, a ray whose plasma does not change loses nothing.
-            analysis[index, :, :count] = divided(tests, tests @ held).T
+            analysis[index, :, :count] = np.linalg.solve(tests @ held, tests).T
             synthesis[index, :count] = held.T
             wavenumbers[index, :count] = section.modes.wavenumber_per_km
         return cls([s.modes for s in sections], layout, functions, analysis, synthesis, wavenumbers)
@@ -115,6 +116,7 @@ class LocalGuides:
 
     def __init__(self, refinement: float) -> None:
         self.refinement = refinement
+        self.junctions = Junctions(refinement)
         self._modes: Memo[tuple[Plasma, Truncation], Modes] = Memo(2048)
         self._parts: Memo[tuple[Modes, bytes], Modes] = Memo(256)
         self._sections: Memo[object, CrossSection] = Memo(256)

@@ -11,8 +11,6 @@ from trimpi.constants import Complexes, Integers, Reals, Singles
 from trimpi.scattering.coupled.fan import Fan
 from trimpi.scattering.coupled.local_guides import Basis
 
-#: The scattered field changes slowly, so its size is taken only every few steps.
-_MEASURE_EVERY = 3
 #: A mode that is more damped dies before it spreads, and a steeper one carries next to nothing.
 _SPREADING_DB_PER_1000KM, _LEAST_SINE = 60.0, 0.5
 
@@ -63,33 +61,26 @@ class March:
         fields = (np.concatenate([start, undisturbed]) / unit).astype(np.complex64)
         rays, parts = len(fan.bearings), parts.astype(np.float32)
         columns = np.minimum(np.arange(len(fields)), rays)
-        counts = np.array([len(modes) for modes in basis.modes], np.int32)
-        matrices = [each.view(np.float32).T for each in (basis.analysis, basis.synthesis)]
+        matrices = basis.analysis.T, basis.synthesis.T
         halved_km, half_step = 0.0, basis.wavenumbers_per_km
         guide_of = guides[0, columns] + 1
         gained: Complexes = np.empty(0, complex)
-        is_even = parts.shape[1] == 1 and (parts == 1).all()
         for step, length_km in enumerate(np.diff(fan.edges_km).tolist()):
             if abs(length_km - halved_km) > 1e-9:
                 halved_km = length_km
-                half_step = np.exp(-0.5j * length_km * basis.wavenumbers_per_km).astype(
-                    np.complex64
-                )
+                half_step = np.exp(-0.5j * length_km * basis.wavenumbers_per_km, dtype=np.complex64)
             size = float(np.linalg.norm(fields[rays:])) or 1.0
             if step:
-                plain = fields[rays:] if is_even else parts @ fields[rays:]
+                plain = parts @ fields[rays:]
                 scattered = fields[:rays] - plain
-                if step % _MEASURE_EVERY == 0:
-                    sizes = np.linalg.norm(scattered, axis=1) / size
-                    np.maximum(self._scattered, sizes, out=self._scattered)
+                sizes = np.linalg.norm(scattered.view(np.float32), axis=1) / size
+                np.maximum(self._scattered, sizes, out=self._scattered)
                 np.add(plain, self._diffracted(scattered, step), out=fields[:rays])
             guide_before, guide_of = guide_of, guides[step, columns] + 1
             if with_gains:
                 analysis, phases = basis.analysis[guides[step, -1]], half_step[guides[step, -1]]
                 before = fields[:rays] @ analysis * phases
-            local, lost = kernels.march(
-                guide_of, guide_before, counts, *matrices, half_step.T, fields.T
-            )
+            local, lost = kernels.march(guide_of, guide_before, *matrices, half_step.T, fields.T)
             if with_gains:
                 gained = (fields[:rays] @ analysis / phases - before) * unit
             # What a boundary of the path takes from the undisturbed field is not the patch's loss.

@@ -83,7 +83,8 @@ class Radiation:
             turned = received * angles[:, cell, None]
             for ambient, own in _grouped(self.cells.guides[steps][step[cell], -1]):
                 if marched[some := cell[own]].any():
-                    conversion = self._conversion(ambient, wave)[kept]
+                    pair = self.basis.modes[ambient], wave.modes
+                    conversion = self.guides.junctions.along(pair)[0][kept]
                     added = gained[step[some], ray[some], : conversion.shape[1]]
                     sums = (received[0, own].T * per_km[some]) @ added
                     total += complex((sums * conversion).sum()) * GROUND_INDEX / (1j * k)
@@ -133,13 +134,6 @@ class Radiation:
         return self.sources.overlaps(
             ambient, local, shadings, scattered.modes, self.basis.layout.is_weak
         )
-
-    def _conversion(self, ambient: int, scattered: Wave) -> Complexes:
-        """From the march's ambient modes to those of the scattered leg."""
-        quiet = self.incident.waves[self.cells.kinds[ambient, 0]].modes
-        before = self.guides.section(self.basis.modes[ambient], quiet, self.basis.layout)
-        after = self.guides.section(scattered.modes, scattered.modes, self.basis.layout)
-        return after.conversion_from(before)
 
 
 def _grouped(labels: Integers, among: Integers | None = None) -> Iterator[tuple[int, Integers]]:

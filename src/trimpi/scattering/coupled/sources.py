@@ -6,7 +6,7 @@ import numpy as np
 
 from trimpi.constants import Complexes, Reals
 from trimpi.plasma.disturbance import Disturbance
-from trimpi.plasma.susceptibility import Susceptibility, joint_changes
+from trimpi.plasma.susceptibility import joint_change
 from trimpi.runtime.memo import Memo
 from trimpi.scattering.single.born import plasma_heights
 from trimpi.scattering.single.samples import Samples
@@ -56,7 +56,9 @@ class Sources:
 
 def _currents(ambient: Modes, local: Modes, shadings: Shadings, z: Reals, dz: Reals) -> Complexes:
     """χ' · E dz, for each disturbance."""
-    guide = ambient.guide
-    changes = joint_changes(guide.profile, shadings, guide.magnetic_field, guide.frequency_khz, z)
-    tensors = Susceptibility(changes.principal * dz[:, None], changes.direction).tensor
-    return currents(tensors, electric_field(local, z, adjoint=False))
+    profile, wave = (
+        ambient.guide.profile,
+        (ambient.guide.magnetic_field, ambient.guide.frequency_khz, z),
+    )
+    changes = [joint_change(profile, shadings[: n + 1], *wave).tensor for n in range(len(shadings))]
+    return currents(np.array(changes) * dz[:, None, None], electric_field(local, z, adjoint=False))

@@ -7,10 +7,6 @@ import scipy
 
 from trimpi.constants import Complexes, complexes
 
-#: The recurrence of `regular_bessels` forgets its start over this many orders beyond |x|, and a
-#: few times the cube root of that.
-_SPARE_ORDERS = 8
-
 
 class Bessels:
     """J and H⁽²⁾ of some arguments for every order, without their exponentials."""
@@ -36,15 +32,3 @@ class Bessels:
     def _in_full(self) -> tuple[Complexes, Complexes]:
         values, orders = self.j * np.exp(abs(self.x.imag)), np.arange(len(self.j) - 1)[:, None]
         return values, orders / self.x * values[:-1] - values[1:]
-
-
-def regular_bessels(x: Complexes, highest: int) -> Complexes:
-    """J as (order, ...). The ratio of neighbouring orders is stable on the way down."""
-    largest = max(float(abs(x).max()), highest)
-    ratios, ratio, step = np.empty((highest + 1, *x.shape), complex), np.zeros_like(x), 2 / x
-    for order in range(int(largest + 5 * largest ** (1 / 3)) + _SPARE_ORDERS, 0, -1):
-        ratio = 1 / (order * step - ratio)
-        if order <= highest:
-            ratios[order] = ratio
-    ratios[0] = scipy.special.jv(0, x)
-    return complexes(ratios.cumprod(axis=0))

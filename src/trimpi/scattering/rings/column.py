@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from trimpi.constants import Complexes, Reals, complexes, reals
 from trimpi.medium.patches.shapes import Shape
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.rings.bessels import regular_bessels
 from trimpi.scattering.rings.domain import THIN_RAD
 from trimpi.scattering.rings.free_waves import FreeWaves
 from trimpi.scattering.rings.harmonic import Drive, Edge, Harmonic, Side
@@ -199,7 +199,8 @@ def _integrals(radii_km: Reals, leaving: Complexes, arriving: Complexes, highest
     """∫ J J ρ dρ over each ring, as (ring, order, leaving mode, arriving mode)."""
     points = 7 + math.ceil(abs(arriving).max() * np.diff(radii_km).max())
     rho, weights = (each.reshape(-1, points, 1) for each in gauss_panels(radii_km, points))
-    left, right = (regular_bessels(rho * kappa, highest + 1) for kappa in (leaving, arriving))
+    orders = np.arange(highest + 2)[:, None, None, None]
+    left, right = (scipy.special.jv(orders, rho * kappa) for kappa in (leaving, arriving))
     return complexes((left * (rho * weights)).swapaxes(2, 3) @ right).swapaxes(0, 1)
 
 

@@ -9,7 +9,6 @@ from trimpi.constants import Complexes, Reals
 from trimpi.plasma.susceptibility import Susceptibility, susceptibility
 from trimpi.quadrature import fade, gauss_panels, subdivided
 from trimpi.scattering.single.coupling import Coupling
-from trimpi.scattering.single.shading_series import ShadingSeries
 from trimpi.scattering.single.turning import turned_overlaps
 from trimpi.waveguide.modes import HIGHEST_FIELD_KM, Modes
 
@@ -37,13 +36,6 @@ class BornCoupling(Coupling):
         weights = guide.self_scatter(self.disturbance) * dz
         return float(guide.shielding(self.disturbance).dot(weights) / (weights.sum() or 1))
 
-    def _fit(self, modes: Modes) -> ShadingSeries:
-        if self.disturbance.heating:
-            return super()._fit(modes)
-        # The coefficient is then the electrons in each slice of height.
-        z, dz = self.rule(modes)
-        return ShadingSeries.linear(self.disturbance.added_per_cm3(z) * dz, self.peak_shading)
-
     def _response(self, modes: Modes, height_km: Reals) -> Callable[[Reals], Complexes]:
         guide = self.samples.at(modes, height_km)
         return lambda shading: guide.change(self.disturbance, shading).principal.swapaxes(-1, -2)
@@ -52,10 +44,8 @@ class BornCoupling(Coupling):
         z, _ = self.rule(incident)
         guide, terms = self.samples.at(incident, z), self.series(incident).coefficients
         adjoint = self.samples.at(scattered, z).adjoint
-        if self.disturbance.heating:
-            change = Susceptibility(terms.swapaxes(-1, -2), guide.ambient.direction)
-            return turned_overlaps(guide.currents(change), adjoint)
-        return turned_overlaps(guide.currents_per_electron, adjoint * terms.T)[None]
+        change = Susceptibility(terms.swapaxes(-1, -2), guide.ambient.direction)
+        return turned_overlaps(guide.currents(change), adjoint)
 
 
 def plasma_heights(

@@ -8,7 +8,6 @@ from trimpi.constants import Complexes, Reals, reals
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.susceptibility import (
     Susceptibility,
-    per_electron,
     susceptibility,
     susceptibility_change,
 )
@@ -27,18 +26,12 @@ class Sampled:
 
     def __init__(self, modes: Modes, height_km: Reals) -> None:
         self._modes, self._z, guide = modes, height_km, modes.guide
-        self._profile, self._wave = (
-            guide.profile,
-            (guide.magnetic_field, guide.frequency_khz, height_km),
-        )
+        self._profile = guide.profile
+        self._wave = guide.magnetic_field, guide.frequency_khz, height_km
 
     @cached_property
     def ambient(self) -> Susceptibility:
         return susceptibility(self._profile, *self._wave)
-
-    @cached_property
-    def per_electron(self) -> Susceptibility:
-        return per_electron(self._profile, *self._wave)
 
     @cached_property
     def free_space_ez(self) -> tuple[Complexes, Complexes]:
@@ -51,20 +44,13 @@ class Sampled:
         """The true adjoint fields, for `turned_overlaps`."""
         return adjoint_field(self._modes, self._z)
 
-    @cached_property
-    def currents_per_electron(self) -> Complexes:
-        return np.ascontiguousarray(self.currents(self.per_electron))
-
     def currents(self, change: Susceptibility) -> Complexes:
         """χ' · E for `turned_overlaps`, with a new axis for the upright and the level part of E."""
         return currents(change.tensor[..., None, :, :, :] * _PARTS, self._field)
 
     def change(self, disturbance: Disturbance, shading: Reals | float) -> Susceptibility:
         """χ', for a shading that broadcasts with height."""
-        if disturbance.heating:
-            return susceptibility_change(self._profile, disturbance, *self._wave, shading)
-        added, unit = shading * disturbance.added_per_cm3(self._z), self.per_electron
-        return Susceptibility(added[..., None] * unit.principal, unit.direction)
+        return susceptibility_change(self._profile, disturbance, *self._wave, shading)
 
     def shielding(self, disturbance: Disturbance) -> Reals:
         """|χ'/(1 + χ₀)| at each height, were χ' linear in the patch's strength."""

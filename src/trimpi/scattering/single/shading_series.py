@@ -31,11 +31,6 @@ class ShadingSeries(Struct, frozen=True, eq=False):
     peak: float
 
     @classmethod
-    def linear(cls, coefficient: Reals, peak: float) -> Self:
-        """For a response that is in proportion to F."""
-        return cls(coefficient[None].astype(complex), 0.0, peak)
-
-    @classmethod
     def fit(
         cls, response: Callable[[Reals], Complexes], widths: Reals, strength: float, peak: float
     ) -> Self:
