@@ -44,7 +44,7 @@ def rows() -> Iterator[Row]:
 
 
 def _on_two_cores(name: str) -> Row:
-    """Both here, since only a program's first process starts others. A small job makes the imports."""
+    """Both in this process, which starts the workers. A small job makes the imports."""
     spent(partial(_job, name, 1, 1))
     turns = [[spent(partial(_job, name, 10, cores)) for cores in (1, 2)] for _ in range(ROUNDS)]
     one, two = np.median([[each.seconds for each in turn] for turn in turns], axis=0)
