@@ -100,7 +100,7 @@ def _axes(lat: float, lon: float, bearing: float) -> Reals:
     (x, y), level, z = (math.cos(lon), math.sin(lon)), math.cos(lat), math.sin(lat)
     sine, cosine = math.sin(bearing), math.cos(bearing)
     up_north_east = [[level * x, level * y, z], [-z * x, -z * y, level], [-y, x, 0]]
-    return reals(reals([[1, 0, 0], [0, cosine, sine], [0, sine, -cosine]]) @ up_north_east)
+    return reals(reals([[1.0, 0, 0], [0, cosine, sine], [0, sine, -cosine]]) @ up_north_east)
 
 
 def in_patch_axes(patch: GreatCircle, places: Reals) -> Complexes:
