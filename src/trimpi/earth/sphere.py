@@ -13,8 +13,8 @@ from trimpi.constants import EARTH_RADIUS_KM, Complexes, Reals, complexes, reals
 def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Reals:
     """X points to 0° N 0° E, and z to the north pole."""
     lat, lon = np.radians(lat_deg), np.radians(lon_deg)
-    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return np.stack(np.broadcast_arrays(*parts), axis=-1)
+    x = np.cos(lat) * np.cos(lon)
+    return np.stack([x, np.cos(lat) * np.sin(lon), np.sin(lat) + 0 * x], axis=-1)
 
 
 def lat_lon(places: Reals) -> tuple[Reals, Reals]:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import msgspec
 import numpy as np
+from msgspec.structs import asdict
 
 from trimpi.errors import ScenarioError
 from trimpi.scenario.inheritance import complete_segments, follows_the_sun
@@ -37,7 +38,6 @@ def validated(data: object, amend: Amendment | None = None) -> Scenario:
         complete_segments(plain)
         _date_the_transmitter(plain)
     scenario: Scenario = _converted(plain, Scenario, "")
-    _check_unicode(plain)
     check_rules(scenario)
     return scenario
 
@@ -59,18 +59,13 @@ def _converted(plain: object, schema: Any, key: str) -> Any:
         raise ScenarioError(explain(error, plain, schema, key)) from None
 
 
-def _check_unicode(plain: object) -> None:
-    """Python holds bytes that are no text as lone surrogates, which no file could save."""
-    if isinstance(plain, dict | list):
-        for item in plain.values() if isinstance(plain, dict) else plain:
-            if type(item) is not float:
-                _check_unicode(item)
-    elif isinstance(plain, str) and any("\ud800" <= letter <= "\udfff" for letter in plain):
-        raise ScenarioError(f"{shown(plain)}: a name or a path must be Unicode")
-
-
 def _plain(value: object, depth: int) -> object:
-    if type(value) in (float, int, str) or value is None:
+    if type(value) in (float, int) or value is None:
+        return value
+    if type(value) is str:
+        # Python holds bytes that are no text as lone surrogates, which no file could save.
+        if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+            raise ScenarioError(f"{shown(value)}: a name or a path must be Unicode")
         return value
     if isinstance(value, Rows) and depth:
         # Only loading makes these, so they are checked already.
@@ -78,7 +73,7 @@ def _plain(value: object, depth: int) -> object:
     if depth > DEEPEST_NESTING:
         raise ScenarioError(f"the scenario is nested more than {DEEPEST_NESTING} levels deep")
     if isinstance(value, Table):
-        return {key: _plain(getattr(value, key), depth + 1) for key in value.__struct_fields__}
+        return {k: v if v is None else _plain(v, depth + 1) for k, v in asdict(value).items()}
     if isinstance(value, dict | Mapping):
         return _folded({str(key): _plain(item, depth + 1) for key, item in value.items()})
     if isinstance(value, list | tuple | range):
@@ -96,7 +91,7 @@ def _plain(value: object, depth: int) -> object:
         return _plain(value.tolist(), depth) if value.dtype.kind == "O" else value.tolist()
     if isinstance(value, datetime.date):
         return value.isoformat()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+    return _plain(os.fspath(value), depth) if isinstance(value, os.PathLike) else value
 
 
 def _folded(table: dict[str, object]) -> dict[str, object]:

@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from trimpi.waveguide.waves import Wave, spreading
 
 #: This many distances are summed at once, which bounds the memory.
 _AT_ONCE = 10_000
+_PART_KM = 400.0
 
 
 class Path:
@@ -59,15 +59,20 @@ class Path:
 
     def mode_sum(self, source: Antenna, receiver: Antenna, distance_km: Reals) -> Complexes:
         """The signal at each distance, apart from the source's strength."""
-        order, waves = distance_km.argsort(), self.sent(source)
-        rising, total = distance_km[order], np.empty(len(order), complex)
-        ends = [0, *rising.searchsorted(self.starts_km[1:]).tolist(), len(order)]
-        for wave, (first, last) in zip(waves, pairwise(ends), strict=True):
-            for start in range(first, last, _AT_ONCE):
-                some, modes = slice(start, min(start + _AT_ONCE, last)), wave.modes
-                gains = receiver.along_the_path.dot(receiver.gains(modes, adjoint=False))
-                travel = (rising[some, None] - wave.start_km) * (-1j * modes.wavenumber_per_km)
-                total[order[some]] = np.exp(travel).dot(
-                    source.along_the_path.dot(wave.amplitudes) * gains
-                )
+        waves, total = self.sent(source), np.empty(len(distance_km), complex)
+        segment = np.searchsorted(self.starts_km[1:], distance_km, "right")
+        sizes, kappa = np.zeros((2, len(waves), max(map(len, self.modes))), complex)
+        for index in np.flatnonzero(np.bincount(segment)).tolist():
+            modes, sent = self.modes[index], source.along_the_path.dot(waves[index].amplitudes)
+            gains = receiver.along_the_path.dot(receiver.gains(modes, adjoint=False))
+            sizes[index, : len(modes)] = sent * gains
+            kappa[index, : len(modes)] = modes.wavenumber_per_km
+        gone_km = distance_km - np.take(self.starts_km, segment)
+        for some in (slice(first, first + _AT_ONCE) for first in range(0, len(total), _AT_ONCE)):
+            # Evenly spaced distances have few distinct parts, so they need few exponentials.
+            terms, rest_km = sizes[segment[some]], gone_km[some] % _PART_KM
+            for part_km in (gone_km[some] - rest_km, rest_km):
+                keys, back = np.unique(part_km + 1j * segment[some], return_inverse=True)
+                terms *= np.exp(-1j * kappa[keys.imag.astype(int)] * keys.real[:, None])[back]
+            total[some] = terms.sum(axis=1)
         return complexes(total * spreading(distance_km))
