@@ -4,6 +4,7 @@ module bindings
    implicit none (type, external)
    private
    public :: modes, gains, gains_in_air, overlap_window, cross_section, convert, march
+   public :: green_factors, green_response
 
 contains
 
@@ -179,5 +180,33 @@ contains
 
       call step_rays(guide_of, guide_before, analysis, synthesis, half_step, fields, midway, lost)
    end subroutine march
+
+   subroutine green_factors(nx, sx, ny, sy, cells, kh, eps, first, last, ground, factors)
+      use layered_green, only: factorise
+      !f2py threadsafe
+      integer, intent(in) :: nx, ny, cells, first, last
+      complex(real64), intent(in) :: sx(nx), sy(ny), eps(3, 3, cells), ground
+      real(real64), intent(in) :: kh(cells)
+      complex(real32), intent(out) :: factors(nx, 13, last - first + 2, ny)
+      integer :: i
+
+      do i = 1, ny
+         call factorise(sx, sy(i), kh, eps, first, last, ground, factors(:, :, :, i))
+      end do
+   end subroutine green_factors
+
+   subroutine green_response(nx, sx, ny, sy, cells, kh, eps, nodes, factors, field)
+      use layered_green, only: respond
+      !f2py threadsafe
+      integer, intent(in) :: nx, ny, cells, nodes
+      complex(real32), intent(in) :: sx(nx), sy(ny), eps(3, 3, cells), factors(nx, 13, nodes, ny)
+      real(real32), intent(in) :: kh(cells)
+      complex(real32), intent(inout) :: field(nx, 3, cells, ny)
+      integer :: i
+
+      do i = 1, ny
+         call respond(nx, cells, sx, sy(i), kh, eps, factors(:, :, :, i), field(:, :, :, i))
+      end do
+   end subroutine green_response
 
 end module bindings

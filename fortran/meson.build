@@ -14,6 +14,7 @@ kernel_sources = files(
   'height_steps.f90',
   'ionosphere_fit.f90',
   'junctions.f90',
+  'layered_green.f90',
   'local_modes.f90',
   'modal_function.f90',
   'mode_finder.f90',

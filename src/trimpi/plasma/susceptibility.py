@@ -126,17 +126,33 @@ def joint_change(
     height_km: Reals,
 ) -> Susceptibility:
     """What the last of several disturbances adds to χ, on top of those before it."""
-    chi = partial(_principal, profile.species[0], field, frequency_khz)
-    (last, shading), collisions = shadings[-1], profile.collisions_per_s(height_km)
-    added, rise = summed(shadings[:-1], height_km)
-    before = after = collisions * (1 + rise)
-    if last.heating:
-        after = collisions * (1 + summed(shadings, height_km)[1])
-    change = chi(shading * last.added_per_cm3(height_km), after)
-    if last.heating:
-        density = profile.density_per_cm3(height_km) + added
-        change += chi(density, after) - chi(density, before)
+    (last, shading), before = shadings[-1], summed(shadings[:-1], height_km)
+    rise = summed(shadings, height_km)[1] - before[1] if last.heating else np.zeros(1)
+    added, wave = shading * last.added_per_cm3(height_km), (field, frequency_khz, height_km)
+    change = electrons_change(profile, added, rise, *wave, before=before)
     return Susceptibility(change, field_direction(field))
+
+
+def electrons_change(
+    profile: Profile,
+    added_per_cm3: Reals,
+    rise: Reals,
+    field: MagneticField,
+    frequency_khz: float,
+    height_km: Reals,
+    before: tuple[Reals | float, Reals | float] = (0.0, 0.0),
+) -> Complexes:
+    """The principal values of χ', for more electrons and a rise in ν as a share of the ambient ν.
+
+    `before` is the same two of any patches that are already there.
+    """
+    chi = partial(_principal, profile.species[0], field, frequency_khz)
+    collisions = profile.collisions_per_s(height_km)
+    cool = collisions * (1 + before[1])
+    if not rise.any():
+        return chi(added_per_cm3, cool)
+    hot, density = cool + collisions * rise, profile.density_per_cm3(height_km) + before[0]
+    return chi(added_per_cm3, hot) + (chi(density, hot) - chi(density, cool))
 
 
 def effective_susceptibility(
@@ -194,6 +210,13 @@ def field_direction(field: MagneticField) -> Reals:
     dip, azimuth = math.radians(field.dip_deg), math.radians(field.azimuth_deg)
     level = math.cos(dip)
     return np.array([level * math.cos(azimuth), level * math.sin(azimuth), -math.sin(dip)])
+
+
+def principal_axes(field: MagneticField) -> Complexes:
+    """As columns, the unit vector that goes with each of the three principal values."""
+    return complexes(
+        np.linalg.eigh(np.tensordot([1, 2, 3], _projectors(field_direction(field)), 1))[1]
+    )
 
 
 def x_per_density(species: Species, frequency_khz: float) -> float:
