@@ -10,6 +10,7 @@ from tabulate import tabulate
 
 import trimpi
 from validation import (
+    any_form,
     any_guide,
     any_patch,
     beside_lwpc,
@@ -38,6 +39,7 @@ SUITES = (
     boundaries,
     scattering,
     any_patch,
+    any_form,
     small_patches,
     consistency,
     studies,
@@ -55,6 +57,7 @@ LONG_STUDIES = {
     "convergence": convergence.long_checks,
     "columns": small_patches.long_checks,
     "fits": ionosphere_fits.long_checks,
+    "forms": any_form.long_checks,
     "guides": any_guide.long_checks,
     "patches": any_patch.long_checks,
     "maps": maps.checks,

@@ -27,6 +27,11 @@ def fade(value: Reals, first: float, last: float) -> Reals:
     return (1 - t) ** 3 * (1 + 3 * t + 6 * t * t)
 
 
+def falling(value: float, ends: tuple[float, float]) -> float:
+    """`fade` for one number."""
+    return float(fade(np.array(value), *ends))
+
+
 @cache
 def _unit_rule(points: int) -> tuple[Reals, Reals]:
     nodes, weights = np.polynomial.legendre.leggauss(points)

@@ -41,20 +41,20 @@ def test_auto_gives_the_exact_scatter_of_discs_and_clusters(name):
 )
 @pytest.mark.parametrize("place", [(1200, 0), (2500, 500), (3400, -100)])
 def test_a_weak_column_is_borns_at_any_angle_in_an_oblique_field(keys, place):
-    patch = disc(1.5, 0.01, along_km=place[0], across_km=place[1]) | keys
+    patch = disc(1, 0.01, along_km=place[0], across_km=place[1]) | keys
     assert ratio("rings", patch) == pytest.approx(ratio("born", patch), rel=0.02)
 
 
 def test_a_weak_column_in_the_plasma_is_borns_between_legs_of_different_azimuths():
     layer = {"peak_per_cm3": 0.01, "height_km": 81, "sigma_km": 1.5}
-    patch = disc(1.5, 0.01, along_km=2700, across_km=600, density=layer)
+    patch = disc(1, 0.01, along_km=2700, across_km=600, density=layer)
     level = {"magnetic_field": {"dip_deg": 35}}
     assert ratio("rings", patch, **level) == pytest.approx(ratio("born", patch, **level), rel=0.02)
 
 
 def test_a_column_that_keeps_its_work_gives_what_a_new_one_does():
     places = [{"along_km": 1200, "across_km": y} for y in (0, 300, 500, 400)]
-    for radius_km in (0.3, 4):
+    for radius_km in (0.3, 1.2):
         scenario = cases.scenario(patch=[disc(radius_km, 1000)], model={"method": "rings"})
         simulator = trimpi.Simulator(scenario)
         *_, kept = (simulator.run(**place).scatter_ratio for place in places)
@@ -74,29 +74,13 @@ def test_dense_columns_shade_each_other():
     assert abs(ratio("auto", *pair)) < 0.85 * abs(sum(ratio("auto", each) for each in pair))
 
 
-def test_auto_has_no_step_where_it_changes_method():
-    radii, found = np.linspace(8, 18, 6), []
-    for radius in radii:
-        result = trimpi.run(cases.scenario(patch=[disc(radius, 20, shape="gaussian")]))
-        found.append((result.scatter_ratio.item() / radius**2, result.method.item()))
-    values, methods = zip(*found, strict=True)
-    assert (methods[0], methods[-1]) == ("rings", "coupled")
-    assert abs(np.diff(values, 2)).max() < 0.03 * abs(values[0])
-
-
-def test_a_large_strong_patch_seen_from_the_side_gets_no_number_but_a_warning():
-    result = trimpi.run(cases.scenario(patch=[cases.patch(1000, along_km=2800, across_km=600)]))
-    assert (result.scatter_ratio.item(), result.method.item()) == (0, "none")
-    assert result.notes[-1].code == "strong-at-wide-angle"
-
-
-def test_it_warns_where_it_approximates():
-    def codes(*patches, **tables):
-        return [n.code for n in trimpi.run(cases.scenario(patch=[*patches], **tables)).notes]
-
-    assert codes(disc(20, 3000)) == ["thick-in-oblique-field"]
-    assert not codes(disc(20, 3000), magnetic_field=VERTICAL)
-    assert "thick-columns" in codes(disc(3, 100), disc(3, 100, across_km=10))
+def test_thick_or_overlapping_columns_go_to_the_volume_solver():
+    for patches in (
+        [disc(3, 100), disc(3, 100, across_km=10)],
+        [disc(0.3, 100), disc(0.3, 100, across_km=0.3)],
+    ):
+        result = trimpi.run(cases.scenario(patch=patches))
+        assert (result.method.item(), result.notes) == ("volume", ())
 
 
 def test_columns_under_a_halo_stand_in_the_halos_guide():
@@ -145,7 +129,8 @@ def test_every_study_takes_a_sprite():
 @pytest.mark.parametrize(
     ("method", "keys", "words"),
     [
-        ("rings", {"semi_major_km": 2}, "needs a round patch"),
+        ("rings", {"semi_major_km": 2}, "needs round columns"),
+        ("rings", {"semi_major_km": 3, "semi_minor_km": 3}, "under 1.4 km in radius"),
         ("coupled", {"sprite": SPRITE | {"count": 1}}, "is a sprite"),
         ("auto", {"sprite": SPRITE | {"count": 100}}, "columns of radius 0.2 km fit"),
         ("auto", {"density": {"peak_per_cm3": 1, "bottom_km": 70}}, "top_km is missing"),

@@ -77,17 +77,28 @@ class Route:
 
     def site(self, patch: Patch, shift_km: float = 0.0) -> Site:
         """Where a patch is when it has been moved to the left by a sweep."""
-        if patch.along_km is not None:
-            along, across = patch.along_km, patch.across_km + shift_km
-        else:
-            assert patch.lat_deg is not None
-            assert patch.lon_deg is not None
-            centre = unit_vector(patch.lat_deg, patch.lon_deg)
-            along, across = map(float, self.circle.coordinates(centre, self.length_km / 2))
-            across += shift_km
-        if not isinstance(patch.orientation_deg, str):
-            return Site(along, across, patch.orientation_deg)
-        return Site(along, across, float(self.magnetic_east_deg(np.array(along), np.array(across))))
+        along, across, lat, lon = (
+            patch.along_km,
+            patch.across_km + shift_km,
+            patch.lat_deg,
+            patch.lon_deg,
+        )
+        if along is None and lat is None and (rows := patch.grid_rows):
+            x, y = rows.middle
+            if rows.is_on_the_map:
+                lat, lon = y, x
+            else:
+                along, across = x, across + y
+        if along is None:
+            assert lat is not None
+            assert lon is not None
+            along, beside = map(
+                float, self.circle.coordinates(unit_vector(lat, lon), self.length_km / 2)
+            )
+            across += beside
+        return Site(
+            along, across, float(self.orientations_deg(patch, np.array(along), np.array(across)))
+        )
 
     def distance_from_path_km(self, lat_deg: float, lon_deg: float) -> float:
         """From a place to the nearest point between the transmitter and the receiver."""
@@ -99,7 +110,14 @@ class Route:
         """The direction of a patch's major axis, were it at each of some places."""
         if isinstance(patch.orientation_deg, str):
             return self.magnetic_east_deg(along_km, across_km)
+        if patch.grid_rows and patch.grid_rows.is_on_the_map:
+            return patch.orientation_deg + self.east_deg(along_km, across_km)
         return np.full(along_km.shape, float(patch.orientation_deg))
+
+    def east_deg(self, along_km: Reals, across_km: Reals) -> Reals:
+        """The direction of true east at places, anticlockwise from the path's."""
+        places = self.circle.place(along_km, across_km)
+        return self.circle.direction_deg(places, np.cross(np.array([0.0, 0, 1]), places))
 
     def magnetic_east_deg(self, along_km: Reals, across_km: Reals) -> Reals:
         """The direction of magnetic east at places, anticlockwise from the path's."""

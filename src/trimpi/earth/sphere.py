@@ -111,5 +111,12 @@ def in_patch_axes(patch: GreatCircle, places: Reals) -> Complexes:
     return complexes(level * (EARTH_RADIUS_KM * np.arctan2(sine, parts[..., 0]) / sine))
 
 
+def from_patch_axes(patch: GreatCircle, places: Complexes) -> Reals:
+    """The inverse of `in_patch_axes`."""
+    angle = abs(places) / EARTH_RADIUS_KM
+    level = places / EARTH_RADIUS_KM * np.sinc(angle / math.pi)
+    return reals(np.stack([np.cos(angle), level.real, level.imag], axis=-1) @ patch.axes)
+
+
 #: What a path with no place on the map runs along.
 EQUATOR = GreatCircle(np.eye(3))

@@ -12,7 +12,7 @@ from trimpi.plasma.profiles import IonTable
 from trimpi.scenario.rows import ProfileRows
 from trimpi.scenario.validation import converted
 
-_HEADINGS = {
+HEADINGS = {
     "height": r"(height|altitude|alt|z|h)\b|km$",
     "ion collisions": r"ions? (collisions?|nu|ν)\b|(nu|ν) ?i(on)?\b",
     "negative ions": r"neg(ative)? ions?\b",
@@ -20,15 +20,15 @@ _HEADINGS = {
     "collisions": r"(electron )?(collisions?|nu|ν)( ?e)?\b",
     "electrons": r"(added |delta |d|δ)?(n ?e|n|electrons?|density|dens)\b",
 }
-_LENGTH_UNITS = {r"\b(km|kilomet\w+)\b": 1.0, r"\b(m|met(er|re)s?)\b": 1e-3}
-_DENSITY_UNITS = {r"\b(cm ?-?3|cc)\b": 1.0, r"\bm ?-?3\b": 1e-6}
+LENGTH_UNITS = {r"\b(km|kilomet\w+)\b": 1.0, r"\b(m|met(er|re)s?)\b": 1e-3}
+DENSITY_UNITS = {r"\b(cm ?-?3|cc)\b": 1.0, r"\bm ?-?3\b": 1e-6}
 _RATE_UNITS = {r"\b(per s|s ?-?1|hz)\b|^[^0-9]*(collisions?|frequency|nu|ν|e|i|ion)$": 1.0}
 #: What IRI and its users write where a model has no value.
 _FILL_VALUES = (-1.0, -999.0, -9999.0)
 #: IRI also lists ions such as H+ and N+, and Ne as a share of its peak.
 _OTHER = r"(h|n) (plus|ions?)\b|.*\b(percent|nmf2)\b"
 _WANTED = Wanted(
-    {name: f"(?!{_OTHER})({form}).*" for name, form in _HEADINGS.items()},
+    {name: f"(?!{_OTHER})({form}).*" for name, form in HEADINGS.items()},
     lambda names: {"height", "electrons"} <= {*names},
     "columns such as height_km and ne_per_cm3",
 )
@@ -46,7 +46,7 @@ def profile_rows(
 def read_profile_table(path: Source) -> ProfileRows:
     """Read a profile. Its header gives the units, and its heights may rise or fall."""
     columns = read_columns(path, _WANTED).without_fill("electrons", _FILL_VALUES)
-    height_km = columns.numbers("height", 0, 2000, _scale(columns, "height", _LENGTH_UNITS))
+    height_km = columns.numbers("height", 0, 2000, _scale(columns, "height", LENGTH_UNITS))
     order = _rising_order(columns, height_km)
     if height_km.max() < 20:
         raise columns.error(int(order[-1]), "height", "the top is below 20 km; check the unit")
@@ -56,7 +56,7 @@ def read_profile_table(path: Source) -> ProfileRows:
             return None
         if name.endswith("collisions"):
             return columns.numbers(name, 1e-3, 1e13, _scale(columns, name, _RATE_UNITS))[order]
-        return columns.numbers(name, 0, 1e8, _scale(columns, name, _DENSITY_UNITS))[order]
+        return columns.numbers(name, 0, 1e8, _scale(columns, name, DENSITY_UNITS))[order]
 
     electrons, positive, negative = map(column, ("electrons", "positive ions", "negative ions"))
     assert electrons is not None

@@ -11,11 +11,13 @@ from trimpi.formats.foreign.lwpc_ground import read_ground_map
 from trimpi.formats.foreign.lwpc_profile import read_prf
 from trimpi.formats.grid_table import read_grid_table
 from trimpi.formats.ground_table import read_ground_table
+from trimpi.formats.patch_grid import read_patch_grid
 from trimpi.formats.profile_table import read_profile_table
 from trimpi.formats.spectrum_table import read_spectrum_table
 from trimpi.formats.xray_table import read_xray_table
 from trimpi.scenario.medium import FILE_KEYS, Ground, Ionosphere, Segment, Step
 from trimpi.scenario.rows import GroundRows, ProfileRows
+from trimpi.scenario.rules import check_patches
 from trimpi.scenario.schema import Density, Patch, Precipitation, Scenario
 
 Tabulated = TypeVar("Tabulated", Ionosphere, Step, Ground, Density, Precipitation)
@@ -27,14 +29,15 @@ def with_rows(scenario: Scenario) -> Scenario:
     """The scenario with the `rows` of each `table`. Those that it holds already are kept."""
     segments = (_medium(each, f"segment[{n}].") for n, each in enumerate(scenario.segment, 1))
     patches = patches_with_rows(scenario.patch)
-    return replace(_medium(scenario, ""), segment=tuple(segments), patch=patches)
+    check_patches(scenario := replace(scenario, patch=patches))
+    return replace(_medium(scenario, ""), segment=tuple(segments))
 
 
 def patches_with_rows(patches: tuple[Patch, ...]) -> tuple[Patch, ...]:
     """`with_rows` for patches."""
     return tuple(
         replace(
-            patch,
+            _gridded(patch, f"patch[{n}].grid"),
             density=_loaded(patch.density, f"patch[{n}].density", read_profile_table),
             precipitation=_loaded(
                 patch.precipitation, f"patch[{n}].precipitation", read_spectrum_table
@@ -42,6 +45,15 @@ def patches_with_rows(patches: tuple[Patch, ...]) -> tuple[Patch, ...]:
         )
         for n, patch in enumerate(patches, 1)
     )
+
+
+def _gridded(patch: Patch, key: str) -> Patch:
+    grid, rows = patch.grid, patch.grid_rows
+    if grid is None or (isinstance(grid, str) and rows and rows.source == grid):
+        return patch
+    if isinstance(grid, str):
+        return replace(patch, grid_rows=replace(read_patch_grid(Path(grid), grid), source=grid))
+    return replace(patch, grid=None, grid_rows=read_patch_grid(grid, key))
 
 
 def _medium(medium: Medium, prefix: str) -> Medium:

@@ -11,7 +11,7 @@ from trimpi.errors import Note, ScenarioError
 from trimpi.formats.loading import ScenarioLike
 from trimpi.inversion.location import Candidate, LocateResult
 from trimpi.inversion.network_model import Measured, NetworkModel, Variant
-from trimpi.medium.patches.variations import scaled_axes, varied
+from trimpi.medium.patches.variations import as_an_ellipse, scaled_axes, varied
 from trimpi.runtime.blas import one_blas_thread
 from trimpi.runtime.runner import Progress, Runner
 from trimpi.scattering.placement import Placement
@@ -61,7 +61,9 @@ class Locator:
         progress: Progress | None = None,
     ) -> None:
         self._paths = observations_of(paths, measured=False)
-        self._network = Network(self._paths, scenario, step_km, Runner(workers, progress=progress))
+        self._network = Network(
+            self._paths, scenario, step_km, Runner(workers, progress=progress), as_an_ellipse
+        )
         self._options = {"fit_size": bool(fit_size), "step_km": float(step_km)}
         self._model = NetworkModel(self._network, fit_size)
 

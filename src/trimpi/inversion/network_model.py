@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from trimpi.constants import DB_PER_NEPER, Complexes, Flags, Integers, Reals, complexes
-from trimpi.errors import ScenarioError
 from trimpi.inversion import nights
 from trimpi.inversion.drivers import GridFits, on_a_grid
 from trimpi.inversion.problem import Data, Prior, Problem, Values
@@ -76,8 +75,8 @@ class NetworkModel:
     """Keeps each path's response from one event to the next."""
 
     def __init__(self, network: Network, fit_size: bool) -> None:
-        if not (gaussians := network.footprint.as_gaussians()):
-            raise ScenarioError("patch[1].field: locate needs a patch with a shape")
+        gaussians = network.footprint.as_gaussians()
+        assert gaussians
         self._network, self._gaussians, patch = network, gaussians, network.patch
         size_sigma = _SIZE_SIGMAS[bool(fit_size)]
         self._priors = nights.PRIORS | {

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from msgspec.structs import replace
 
+from trimpi.medium.patches.variations import layered_of
 from trimpi.report import figures
 from trimpi.report.section import Section
 from trimpi.report.study_figures import figure
@@ -12,7 +13,7 @@ from trimpi.report.style import titled
 from trimpi.report.tables import tables
 from trimpi.report.words import setting, subject
 from trimpi.scattering.scatterer import COMPARABLE, Scatterer
-from trimpi.scenario.schema import Scenario, Sweep
+from trimpi.scenario.schema import Patch, Scenario, Sweep
 from trimpi.studies.coupling import coupling
 from trimpi.studies.field import field
 from trimpi.studies.modes import modes
@@ -33,9 +34,9 @@ def sections(result: RunResult, workers: int | None) -> Iterator[Section]:
     first = replace(scenario, transmitter=sender, sweep=Sweep(across_km=(0.0,)))
     path = segments(first, workers=workers)
     shading = " Shading marks dusk and night." if path.places and scenario.date else ""
-    text = f"{path.length_km:,.0f} km, with each patch drawn to its semi-axes.{shading}"
+    text = f"{path.length_km:,.0f} km, with the outline of each patch.{shading}"
     yield Section("Path", text, figure(path), tuple(tables(path)), path)
-    if scenario.patch and all(patch.density or patch.precipitation for patch in scenario.patch):
+    if scenario.patch and all(_adds_electrons(patch) for patch in scenario.patch):
         course = signature(first, start_s=-20, workers=workers)
         remarks = tuple(text for text in course.warnings if text not in result.warnings)
         text = "The Trimpi as the added electrons decay."
@@ -47,6 +48,12 @@ def sections(result: RunResult, workers: int | None) -> Iterator[Section]:
     yield from _guide(Scatterer(scenario), workers)
     if scenario.patch:
         yield from _of_the_paper(first, workers)
+
+
+def _adds_electrons(patch: Patch) -> bool:
+    if patch.is_a_field:
+        return any(own.density for _, own in layered_of(patch).terms)
+    return bool(patch.density or patch.precipitation)
 
 
 def _displaced(result: RunResult, first: Scenario, workers: int | None) -> Iterator[Section]:

@@ -8,7 +8,6 @@ import numpy as np
 from trimpi.inversion.event_fit import EventFitResult
 from trimpi.inversion.location import LocateResult
 from trimpi.recordings.channel import Channel
-from trimpi.scattering.chooser import NO_METHOD
 from trimpi.scenario.ends import frequencies_khz
 from trimpi.scenario.schema import Receiver, Scenario, Transmitter
 from trimpi.studies.area import AreaResult
@@ -91,8 +90,6 @@ def _trimpi(result: RunResult) -> str:
     signal = f"the {result.frequency_khz[0]:g} kHz signal"
     if not scenario.patch:
         return f"With no patch, {signal} is {result.amplitude_db[0]:.1f} {result.amplitude_unit}."
-    if result.method[0, point] == NO_METHOD:
-        return f"No method gives what this patch does to {signal}."
     db, deg = result.trimpi_db[0, point], result.trimpi_deg[0, point]
     moved = f", {result.across_km[point]:g} km to the left," if result.across_km[point] else ""
     cause = "The patch" if len(scenario.patch) == 1 else "The disturbance"

@@ -1,4 +1,4 @@
-"""The wave that reaches columns under a wide patch: along one ray, by mode conversion."""
+"""The wave that reaches a small patch under a wide patch: along one ray, by mode conversion."""
 
 import dataclasses
 from itertools import pairwise

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from trimpi.earth.route import Route
+from trimpi.earth.sphere import separation_km
 from trimpi.errors import Note
 from trimpi.medium.patches.footprint import Footprint
 from trimpi.scattering.geometry import FlatGeometry, Rays, SphereGeometry, View, direction
@@ -76,6 +79,20 @@ class Placement:
     def rims(self) -> tuple[Rays, Rays]:
         """Both legs to places on the outline."""
         return self.sphere.rays(self.footprint.outline)[:2]
+
+    @property
+    def least_angle_deg(self) -> float:
+        """The least scattering angle on the outline, or 0 if an end lies within it."""
+        angles = np.angle(self.rims[1].heading / self.rims[0].heading, deg=True)
+        straddles = angles.min() < 0 < angles.max() and np.ptp(angles) < 180
+        return 0.0 if straddles or not min(self.gaps_km) else float(abs(angles).min())
+
+    def overlaps(self, other: "Placement") -> bool:
+        """Whether the two patches come near enough for their rims to meet."""
+        apart_km = separation_km(self.sphere.patch.axes[0], other.sphere.patch.axes[0])
+        return bool(
+            apart_km < sum(abs(each.footprint.extent(0.01)).max() for each in (self, other))
+        )
 
     @cached_property
     def views(self) -> tuple[View, View]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from trimpi.constants import Reals
 from trimpi.medium.patches.ellipses import ellipse_of
-from trimpi.medium.patches.field import Layered, layered
+from trimpi.medium.patches.field import Layered
 from trimpi.medium.patches.footprint import Footprint
 from trimpi.medium.patches.history import (
     AirPlace,
@@ -16,7 +16,7 @@ from trimpi.medium.patches.history import (
     burst_notes,
     layer_of,
 )
-from trimpi.medium.patches.variations import moved
+from trimpi.medium.patches.variations import layered_of, moved
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.plasma.profiles import Profile
 from trimpi.runtime.memo import Memo
@@ -27,7 +27,8 @@ from trimpi.scattering.rings.method import Rings
 from trimpi.scattering.single.method import Born, Nunn1997, SingleScattering
 from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.single.strength import Strength, strength_of
-from trimpi.scattering.solver import Outcome, Scene, Solver
+from trimpi.scattering.solver import Mapped, Outcome, Scene, Solver
+from trimpi.scattering.volume.method import Volume
 from trimpi.scenario.schema import Method, Patch, Scenario
 from trimpi.waveguide.link import Link
 from trimpi.waveguide.propagation import Propagation
@@ -48,9 +49,10 @@ class Scatterer(Propagation):
         super().__init__(scenario)
         model, samples = scenario.model, Samples()
         self.weak, self.paper = Born(model, samples), Nunn1997(model, samples)
-        small, wide = Rings(model.refinement), Coupled(model.refinement, samples, self.weak)
-        self.best = Chooser(self.weak, small, wide)
-        solvers = (self.best, self.weak, self.paper, small, wide)
+        local = Rings(model.refinement), Volume(model.refinement)
+        wide = Coupled(model.refinement, samples, self.weak)
+        self.best = Chooser(self.weak, local, wide)
+        solvers = (self.best, self.weak, self.paper, *local, wide)
         self.solver = next(each for each in solvers if each.name == model.method)
         self._disturbances: Memo[object, Disturbance] = Memo(128)
         self._fields: Memo[int, tuple[object, Layered]] = Memo(16)
@@ -68,7 +70,7 @@ class Scatterer(Propagation):
 
     def footprint(self, patch: Patch) -> Footprint:
         """One with the patch's outline."""
-        return self._layered(patch).terms[0][0] if patch.field else ellipse_of(patch)
+        return self._layered(patch).terms[0][0] if patch.is_a_field else ellipse_of(patch)
 
     def shortest_km(self, placements: Sequence[Placement]) -> float:
         """The least of the path's length and the legs to these patches."""
@@ -87,11 +89,14 @@ class Scatterer(Propagation):
         solver: Solver | None = None,
         allowance: float = 0.0,
         is_checked: bool = True,
+        mapped: Mapped = map,
     ) -> Outcome:
-        """Θ for all the patches together. `disturbances` take the place of their own."""
+        """Θ for all the patches together. `disturbances` take the place of those of their terms."""
         solver = solver or self.solver
         scene = self.scene(link, placements, disturbances, solver)
-        outcome = solver.scatter(replace(scene, allowance=allowance, is_checked=is_checked))
+        outcome = solver.scatter(
+            replace(scene, allowance=allowance, is_checked=is_checked, mapped=mapped)
+        )
         notes = (
             n for each in placements for n in (*each.notes(), *burst_notes(each.name, each.patch))
         )
@@ -105,14 +110,19 @@ class Scatterer(Propagation):
         solver: Solver | None = None,
     ) -> Scene:
         """What a solver needs of some patches."""
-        patches = [*zip(placements, disturbances, strict=False)] or [
-            (placement.with_footprint(footprint), disturbance)
+        terms = [
+            (placement.with_footprint(footprint), disturbance, field)
             for placement in placements
-            for footprint, disturbance in self.field(link, placement).terms
+            for field in [self.field(link, placement)]
+            for footprint, disturbance in field.terms
         ]
+        if disturbances:
+            pairs = zip(terms, disturbances, strict=True)
+            terms = [(p, own, Layered(((p.footprint, own),))) for (p, *_), own in pairs]
+        patches = [(placement, disturbance) for placement, disturbance, _ in terms]
         single = solver if isinstance(solver, SingleScattering) else self.weak
         sums = [single.area_sum(link, *each) for each in patches]
-        return Scene(link, patches, sums, [*map(strength_of, sums)])
+        return Scene(link, patches, [field for *_, field in terms], sums, [*map(strength_of, sums)])
 
     def strongest(self, frequency_khz: float, patch: Patch) -> Strength:
         """A patch's strength at the worst of a few places on the path."""
@@ -124,27 +134,33 @@ class Scatterer(Propagation):
     def field(self, link: Link, placement: Placement) -> Layered:
         """What a patch does to the plasma. For a burst, that is at its end."""
         patch = placement.patch
-        if patch.field:
+        if patch.is_a_field:
             return self._layered(patch)
 
         def disturbance() -> Disturbance:
             if not patch.precipitation:
                 return Disturbance.of(patch)
-            (added,) = self.history(link, placement, np.array([patch.precipitation.duration_s]))
+            ((added,),) = self.history(link, placement, np.array([patch.precipitation.duration_s]))
             return replace(layer_of(added), heating=Disturbance.of(patch).heating)
 
         burst = patch.precipitation and (patch.precipitation, *_surroundings(link, placement))
         own = self._disturbances.get((patch.density, patch.heating, burst), disturbance)
         return Layered(((placement.footprint, own),))
 
-    def history(self, link: Link, placement: Placement, time_s: Reals) -> Reals:
-        """The electrons that a patch adds, as (time, height), for `layer_of`."""
-        chemistry = self.scenario.chemistry
-        return added_electrons(placement.patch, *_surroundings(link, placement), chemistry, time_s)
+    def history(self, link: Link, placement: Placement, time_s: Reals) -> list[Reals]:
+        """The electrons that each of a patch's terms adds, as (time, height), for `layer_of`."""
+        patch, around = placement.patch, (*_surroundings(link, placement), self.scenario.chemistry)
+        first = (
+            [own for _, own in self._layered(patch).terms]
+            if patch.is_a_field
+            else [Disturbance.of(patch)]
+        )
+        return [added_electrons(own, patch.precipitation, *around, time_s) for own in first]
 
     def _layered(self, patch: Patch) -> Layered:
         # The field is kept too, so that no other object can take its id.
-        return self._fields.get(id(patch.field), lambda: (patch.field, layered(patch.field)))[1]
+        given = patch.grid_rows or patch.field
+        return self._fields.get(id(given), lambda: (given, layered_of(patch)))[1]
 
 
 def _surroundings(link: Link, placement: Placement) -> tuple[Profile, AirPlace]:

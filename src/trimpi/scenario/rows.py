@@ -4,10 +4,13 @@ from typing import Annotated, TypeAlias
 
 from msgspec import Meta, Struct
 
+MOST_NODES = 5_000_000
+_NODES = Meta(min_length=8, max_length=MOST_NODES)
 _LENGTH = Meta(min_length=2, max_length=200_000)
 _Amounts: TypeAlias = Annotated[tuple[Annotated[float, Meta(ge=0, le=1e100)], ...], _LENGTH]
 _Positive: TypeAlias = Annotated[tuple[Annotated[float, Meta(gt=0, le=1e100)], ...], _LENGTH]
 _Degrees: TypeAlias = Annotated[tuple[Annotated[float, Meta(ge=-360, le=360)], ...], _LENGTH]
+_Places: TypeAlias = Annotated[tuple[Annotated[float, Meta(ge=-2e4, le=3e4)], ...], _LENGTH]
 #: Since the start of 1970, in UTC.
 _Seconds: TypeAlias = Annotated[tuple[Annotated[float, Meta(ge=-1e11, le=2e11)], ...], _LENGTH]
 
@@ -87,3 +90,24 @@ class GridRows(Rows, frozen=True, kw_only=True, cache_hash=True):
     time_s: _Seconds | None = None
     hprime_km: _Positive
     beta_per_km: _Positive
+
+
+class PatchRows(Rows, frozen=True, kw_only=True, cache_hash=True):
+    """A patch on a whole grid. Its values are flattened from (height, y, x), and its axes rise.
+
+    x and y are in km along and across the path, or longitude and latitude if it `is_on_the_map`.
+    """
+
+    electrons_per_cm3: Annotated[tuple[Annotated[float, Meta(ge=0, le=1e7)], ...], _NODES]
+    collision_ratio: (
+        Annotated[tuple[Annotated[float, Meta(ge=0.1, le=1000)], ...], _NODES] | None
+    ) = None
+    height_km: _Amounts
+    y: _Places
+    x: _Places
+    is_on_the_map: bool = False
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        """The x and the y that lie halfway between the grid's edges."""
+        return (self.x[0] + self.x[-1]) / 2, (self.y[0] + self.y[-1]) / 2

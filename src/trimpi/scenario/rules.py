@@ -182,11 +182,16 @@ def _check_medium(prefix: str, medium: Scenario | Segment, on_the_map: bool) -> 
 
 
 def _check_patch(key: str, patch: Patch, on_the_map: bool) -> None:
-    _check_one_form(key, patch, ("along_km",), _PLACE)
+    is_a_grid = patch.grid is not None or patch.grid_rows is not None
+    if not is_a_grid or any(_is_given(patch, name) for name in ("along_km", *_PLACE)):
+        _check_one_form(key, patch, ("along_km",), _PLACE)
     if patch.lat_deg is not None and not on_the_map:
         raise ScenarioError(f"{key}.lat_deg = {patch.lat_deg:g}: needs {_ON_THE_MAP}")
     if patch.lat_deg is not None and patch.across_km:
         raise ScenarioError(f"{key}.across_km = {patch.across_km:g}: cannot go with lat_deg")
+    if is_a_grid:
+        _check_patch_grid(key, patch, on_the_map)
+        return
     if patch.field is not None:
         _check_field(key, patch)
         return
@@ -217,6 +222,26 @@ def _check_patch(key: str, patch: Patch, on_the_map: bool) -> None:
             )
     if patch.sprite and patch.fine_structure:
         raise ScenarioError(f"{key}.sprite: cannot go with fine_structure")
+
+
+def _check_patch_grid(key: str, patch: Patch, on_the_map: bool) -> None:
+    for name in (name for name in ("field", *_ELLIPSE) if _is_given(patch, name)):
+        raise ScenarioError(f"{key}.{name}: cannot go with grid, which gives the whole patch")
+    if not (
+        patch.grid is None or isinstance(patch.grid, str | dict) or hasattr(patch.grid, "dims")
+    ):
+        raise ScenarioError(
+            f"{key}.grid = {shown(patch.grid)}: must be a file's name, a mapping of headings to"
+            " columns, or an xarray object"
+        )
+    if not (rows := patch.grid_rows):
+        return
+    if rows.is_on_the_map and not on_the_map:
+        raise ScenarioError(f"{key}.grid: has lat_deg and lon_deg, and so needs {_ON_THE_MAP}")
+    axes, values = (rows.height_km, rows.y, rows.x), (rows.electrons_per_cm3, rows.collision_ratio)
+    is_whole = all(len(each) == math.prod(map(len, axes)) for each in values if each)
+    if not is_whole or any(low >= high for axis in axes for low, high in pairwise(axis)):
+        raise ScenarioError(f"{key}.grid_rows: needs rising axes, and a value for every node")
 
 
 def _check_field(key: str, patch: Patch) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from msgspec import Meta
 
 from trimpi.scenario.medium import Angle, Ground, Ionosphere, MagneticField, Segment, Tabulated
-from trimpi.scenario.rows import ProfileRows, SpectrumRows, Table
+from trimpi.scenario.rows import PatchRows, ProfileRows, SpectrumRows, Table
 
 MOST_FREQUENCIES = 1000
 MOST_PATCHES = 200
@@ -33,7 +33,7 @@ Flux: TypeAlias = Annotated[float, Meta(gt=0, le=1000)]
 Peak: TypeAlias = Annotated[float, Meta(gt=0, le=1e7)]
 Rate: TypeAlias = Annotated[float, Meta(gt=0, le=1e-3)]
 Range = Meta(min_length=2, max_length=2)
-Method: TypeAlias = Literal["auto", "nunn1997", "born", "coupled", "rings"]
+Method: TypeAlias = Literal["auto", "nunn1997", "born", "coupled", "rings", "volume"]
 
 
 class Transmitter(Table, frozen=True, kw_only=True):
@@ -197,6 +197,7 @@ class Patch(Table, frozen=True, kw_only=True):
         fine_structure: mottles F.
         sprite: in place of a shape, thin columns within the ellipse.
         field: in place of the ellipse and what it does, a `PatchField` of any form.
+        grid, grid_rows: likewise, a table, a netCDF file or an xarray object, and what is read.
 
     Example:
         >>> layer = Density(peak_per_cm3=2, height_km=80, sigma_km=4)
@@ -219,6 +220,13 @@ class Patch(Table, frozen=True, kw_only=True):
     fine_structure: FineStructure | None = None
     sprite: Sprite | None = None
     field: Any = None
+    grid: Any = None
+    grid_rows: PatchRows | None = None
+
+    @property
+    def is_a_field(self) -> bool:
+        """Whether it is given point by point, and not as an ellipse."""
+        return self.field is not None or self.grid is not None or self.grid_rows is not None
 
 
 class Sweep(Table, frozen=True, kw_only=True):

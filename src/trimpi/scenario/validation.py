@@ -70,6 +70,9 @@ def _plain(value: object, depth: int) -> object:
     if isinstance(value, Rows) and depth:
         # Only loading makes these, so they are checked already.
         return value
+    if depth and len(getattr(value, "dims", ())) > 1:
+        # An xarray grid is read as it is, since it can be large.
+        return value
     if depth > DEEPEST_NESTING:
         raise ScenarioError(f"the scenario is nested more than {DEEPEST_NESTING} levels deep")
     if isinstance(value, Table):

@@ -113,8 +113,6 @@ def coupling(
     scatterer = Scatterer(load(scenario))
     checked, paper = scatterer.scenario, scatterer.paper
     chosen = numbered_patch(checked, patch)
-    if chosen.field:
-        raise ScenarioError(f"patch[{patch}].field: coupling needs a patch with one profile")
     shifts = checked.sweep.across_km
     if len(scatterer.frequencies_khz) * (len(shifts) + _HEIGHTS) > MOST_MATRICES:
         raise ScenarioError(
@@ -123,14 +121,18 @@ def coupling(
         )
     placements = [scatterer.placed([chosen], shift, f"patch[{patch}]")[0] for shift in shifts]
     links = scatterer.links(scatterer.shortest_km(placements))
-    ((_, disturbance),) = scatterer.field(links[0], *scatterer.placed([chosen])).terms
+    field = scatterer.field(links[0], *scatterer.placed([chosen]))
+    disturbance = field.column()
     top = checked.model.top_km
     height_km = np.linspace(max(0, min(disturbance.breaks_km[0], top - 25)), top, _HEIGHTS)
     notes = [*scatterer.notes()]
 
     def on_link(link: Link) -> ModeCoupling:
-        sums = [paper.area_sum(link, placement, disturbance) for placement in placements]
-        modes = sums[0].centre_waves[0].modes
+        sums = [
+            [paper.area_sum(link, each.with_footprint(f), own) for f, own in field.terms]
+            for each in placements
+        ]
+        modes = sums[0][0].centre_waves[0].modes
         integrals = paper.coupling(placements[0].footprint, disturbance)
         nothing = np.zeros((len(modes), len(modes)), complex)
         return ModeCoupling(
@@ -138,7 +140,10 @@ def coupling(
             conductivity_s_per_m=integrals.conductivity_s_per_m(modes, height_km),
             eta=integrals.eta(modes, height_km),
             eta_bar=integrals.eta_bar(modes),
-            scatter_ratio=np.array([sum(s.by_pair(), nothing) for s in sums]) / link.direct,
+            scatter_ratio=np.array(
+                [sum((p for s in own for p in s.by_pair()), nothing) for own in sums]
+            )
+            / link.direct,
         )
 
     for link in links:

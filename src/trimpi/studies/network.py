@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -86,13 +86,14 @@ class Network:
         scenario: ScenarioLike,
         step_km: float,
         runner: Runner,
+        simplified: Callable[[Patch], Patch] = lambda patch: patch,
     ) -> None:
         self.runner = runner
         try:
             self.scenario = load_amended(scenario, _completed(paths[0], own_ends=True))
         except ScenarioError:
             self.scenario = load_amended(scenario, _completed(paths[0], own_ends=False))
-        self.patch = moved(numbered_patch(self.scenario, 1), 0, 0)
+        self.patch = simplified(moved(numbered_patch(self.scenario, 1), 0, 0))
         # A path sees a patch only near itself, so its own segments serve for both legs.
         model = replace(self.scenario.model, small_angle_deg=180)
         common = replace(self.scenario, segment=(), patch=(self.patch,), model=model)
@@ -178,9 +179,7 @@ def orientation_deg(path: Scatterer, patch: Patch, along_km: Reals, across_km: R
     """A network's patch at places, anticlockwise from one path."""
     if isinstance(patch.orientation_deg, str):
         return path.route.magnetic_east_deg(np.asarray(along_km), np.asarray(across_km))
-    places = path.route.circle.place(along_km, across_km)
-    east = np.cross(np.array([0.0, 0, 1]), places)
-    return patch.orientation_deg + path.route.circle.direction_deg(places, east)
+    return patch.orientation_deg + path.route.east_deg(along_km, across_km)
 
 
 def _completed(path: Observation, own_ends: bool) -> Amendment:

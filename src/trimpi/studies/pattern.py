@@ -1,7 +1,7 @@
 """The field that a patch scatters, against angle."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -12,7 +12,7 @@ from trimpi.constants import Complexes, Reals, wavenumber_per_km
 from trimpi.errors import Note
 from trimpi.formats.loading import ScenarioLike, load
 from trimpi.medium.patches.variations import numbered_patch
-from trimpi.runtime.runner import Runner
+from trimpi.runtime.runner import Runner, worker_count
 from trimpi.scattering.geometry import FlatGeometry
 from trimpi.scattering.placement import Placement
 from trimpi.scattering.scatterer import Scatterer
@@ -86,8 +86,8 @@ def pattern(
     """The radiation pattern of the patch with this number, lit along the path's direction.
 
     The guide is taken as uniform, and as it is at the patch, with upright antennas on the ground.
-    A round patch or a sprite is solved in full, unless the scenario's method is one of single
-    scattering. Any other patch is solved by single scattering.
+    The patch is solved in full, unless it is very wide or the scenario's method is one of single
+    scattering.
     The angles default to a span that holds the main lobe and its neighbours.
 
     Args:
@@ -118,8 +118,11 @@ def pattern(
     receivers = (scattered_km * np.exp(1j * np.radians(angles))).tolist()
     geometries = [FlatGeometry(-incident_km, each, placement.flat.turn) for each in receivers]
 
+    spare = Runner(max(worker_count(workers) // len(scatterer.frequencies_khz), 1))
+
     def on_link(link: Link) -> tuple[Complexes, list[Note]]:
         scene = scatterer.scene(link, [placement], solver=scatterer.solver)
+        scene = replace(scene, mapped=spare.on_threads)
         fields, notes = scatterer.solver.pattern(scene, link.modes_at(along_km), geometries)
         return link.strength * fields, notes
 

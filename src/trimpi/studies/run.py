@@ -103,6 +103,7 @@ class Simulator:
             scenario = replace(scenario, patch=patches)
             check_patches(scenario)
             scenario = replace(scenario, patch=patches_with_rows(patches))
+            check_patches(scenario)
         return _run(scatterer, scenario, Runner(self._workers))
 
 
@@ -130,6 +131,8 @@ def run(
 def _changed(patch: Patch, changes: dict[str, Any]) -> dict[str, Any]:
     """A new place replaces the old one, in whichever way each is given."""
     keys = {key: getattr(patch, key) for key in patch.__struct_fields__}
+    if "grid" in changes:
+        keys |= {"grid_rows": None}
     if "lat_deg" in changes and "lon_deg" in changes:
         keys |= {"along_km": None, "across_km": 0.0}
     elif "along_km" in changes:
@@ -152,8 +155,10 @@ def _run(scatterer: Scatterer, scenario: Scenario, runner: Runner) -> RunResult:
     signals = Runner(runner.workers).on_threads(direct, scatterer.links(shortest_km))
     amplitude, phase = np.transpose(signals)
     points = [(frequency, placements) for placements in placed for frequency in frequencies]
+    # Cores that the points leave idle go to the solver.
+    mapped = Runner(max(runner.workers // len(points), 1)).on_threads
     outcomes = runner.on_threads(
-        lambda point: scatterer.scatter(scatterer.link_for(*point), point[1]), points
+        lambda at: scatterer.scatter(scatterer.link_for(*at), at[1], mapped=mapped), points
     )
     notes = [*scatterer.notes(shortest_km), *(note for each in outcomes for note in each.notes)]
     if not scenario.patch:

@@ -102,12 +102,14 @@ def signature(
     patches = scatterer.scenario.patch
     numbered_patch(scatterer.scenario, 1)
     notes = [*scatterer.notes()]
+    link = scatterer.link_for(scatterer.frequencies_khz[0], scatterer.placed(patches))
     for number, patch in enumerate(patches, 1):
-        if not (patch.density or patch.precipitation):
+        own = [each for _, each in scatterer.field(link, *scatterer.placed([patch])).terms]
+        if not any(each.density for each in own):
             raise ScenarioError(
                 f"patch[{number}] has no density or precipitation, which a signature needs"
             )
-        if patch.heating:
+        if any(each.heating for each in own):
             notes.append(
                 Note(
                     "heating-left-out",
@@ -167,7 +169,9 @@ class _Course:
         placements = scatterer.placed(scatterer.scenario.patch)
         for frequency in frequencies_khz:
             link = scatterer.link_for(frequency, placements)
-            histories = [scatterer.history(link, each, time_s) for each in placements]
+            histories = [
+                own for each in placements for own in scatterer.history(link, each, time_s)
+            ]
             tasks += [(frequency, added) for added in np.swapaxes(histories, 0, 1)]
         keys = itertools.product(frequencies_khz, time_s.tolist())
         outcomes = self._runner.on_processes(_at_one_time, scatterer, tasks)

@@ -47,6 +47,13 @@ class Ellipse(Footprint):
         shading[inside] = self._shape.shading(xi[inside]) * _mottling(self._fine, place[inside])
         return shading
 
+    def exact_shading(self, place: Complexes) -> Reals:
+        if not self._shape.is_sharp or self.is_sparse:
+            return self.shading(place)
+        return (np.hypot(place.real / self._a, place.imag / self._b) <= 1) * _mottling(
+            self._fine, place
+        )
+
     def extent(self, faintest: float = FAINTEST) -> Complexes:
         return self._reach(faintest) * self.outline
 

@@ -66,6 +66,10 @@ class Footprint(ABC):
     def shading(self, place: Complexes) -> Reals:
         """F, which is 0 beyond the `extent`."""
 
+    def exact_shading(self, place: Complexes) -> Reals:
+        """F with any true step, which `shading` smooths a little."""
+        return self.shading(place)
+
     @abstractmethod
     def extent(self, faintest: float = FAINTEST) -> Complexes:
         """A line like the outline, beyond which F is under this value."""
@@ -107,7 +111,7 @@ class Footprint(ABC):
     @property
     def grain_km(self) -> float:
         """The size of the smallest parts that scatter on their own."""
-        return self.edge_km
+        return 2 * self.edge_km
 
     def chord_km(self, heading: complex) -> float:
         """Roughly the largest ∫ F along a line in this direction."""

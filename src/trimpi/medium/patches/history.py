@@ -16,7 +16,7 @@ from trimpi.plasma.chemistry import DRegion, Rates
 from trimpi.plasma.disturbance import Disturbance, TabulatedLayer
 from trimpi.plasma.precipitation import HIGHEST_KEV, energy_shares, ionisation_rate
 from trimpi.plasma.profiles import Profile
-from trimpi.scenario.schema import Chemistry, Patch
+from trimpi.scenario.schema import Chemistry, Patch, Precipitation
 
 HEIGHTS_KM = np.arange(30.0, 130.1, 0.5)
 #: The atmosphere is taken on a lattice of this many degrees, so that nearby patches share it.
@@ -58,16 +58,21 @@ def air_places(route: Route, places: Reals) -> list[AirPlace]:
 
 
 def added_electrons(
-    patch: Patch, ambient: Profile, place: AirPlace, chemistry: Chemistry, time_s: Reals
+    first: Disturbance,
+    burst: Precipitation | None,
+    ambient: Profile,
+    place: AirPlace,
+    chemistry: Chemistry,
+    time_s: Reals,
 ) -> Reals:
     """Per cm³ at a patch's centre, as (rising time, `HEIGHTS_KM`).
 
-    A patch's `density` appears at time 0, when its burst begins.
+    The `first` electrons appear at time 0, when the burst begins.
     """
     added = np.zeros((len(time_s), len(HEIGHTS_KM)))
     if (begun := time_s >= 0).any():
         region, air = d_region(HEIGHTS_KM, ambient, place, chemistry)
-        added[begun] = _from_the_start(patch, region, air, time_s[begun])
+        added[begun] = _from_the_start(first, burst, region, air, time_s[begun])
     return added
 
 
@@ -89,11 +94,12 @@ def d_region(
     ), air
 
 
-def _from_the_start(patch: Patch, region: DRegion, air: Atmosphere, time_s: Reals) -> Reals:
+def _from_the_start(
+    first: Disturbance, burst: Precipitation | None, region: DRegion, air: Atmosphere, time_s: Reals
+) -> Reals:
     excess = np.zeros_like(region.ambient)
-    if patch.density:
-        excess[0] = Disturbance.of(patch).added_per_cm3(HEIGHTS_KM)
-    if (burst := patch.precipitation) is None:
+    excess[0] = first.added_per_cm3(HEIGHTS_KM)
+    if burst is None:
         return region.evolved(excess, 0.0, time_s)[:, 0]
     source = ionisation_rate(burst, air.mass_g_per_cm3, air.scale_height_cm)
     during = time_s <= burst.duration_s

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from trimpi.errors import ScenarioError
+from trimpi.medium.patches.variations import layered_of
 from trimpi.scenario.schema import Density, Patch, Scenario
 
 #: What events vary about when the scenario has no patch: the paper's.
@@ -17,7 +18,7 @@ _DEFAULT_PATCH = Patch(
     orientation_deg="magnetic-east-west",
     density=Density(peak_per_cm3=2, height_km=80, sigma_km=4),
 )
-#: A patch under this radius, or a disc, can be solved only if it is round.
+#: A round patch under this radius, or a round disc, stays round, as a column or a spot would.
 _SMALL_KM = 20.0
 _AXES, _LOGARITHMIC = ("semi_major_km", "semi_minor_km"), ("peak_per_cm3", "flux_mw_per_m2")
 
@@ -27,7 +28,7 @@ class RandomPatches:
 
     def __init__(self, scenario: Scenario, length_km: float) -> None:
         patch = replace((scenario.patch or (_DEFAULT_PATCH,))[0], lat_deg=None, lon_deg=None)
-        radius_km = patch.semi_major_km or patch.field.radius_km
+        radius_km = patch.semi_major_km or layered_of(patch).terms[0][0].radius_km
         margin = min(200 + 1.5 * radius_km, length_km / 3)
         ranges = {"along_km": (margin, length_km - margin), "across_km": (-250.0, 250.0)}
         ranges |= {k: (km / 2, min(1.5 * km, 5000)) for k in _AXES if (km := getattr(patch, k))}

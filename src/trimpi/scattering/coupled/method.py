@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from trimpi.constants import Complexes
 from trimpi.errors import Note, ScenarioError
-from trimpi.quadrature import fade
+from trimpi.quadrature import falling
 from trimpi.scattering.coupled.solver import CoupledSolver
 from trimpi.scattering.geometry import Geometry
 from trimpi.scattering.placement import Placement
@@ -15,8 +13,14 @@ from trimpi.scattering.single.samples import Samples
 from trimpi.scattering.solver import MOST_CHANGE, Outcome, Scene, Solver, percent
 from trimpi.waveguide.modes import Modes
 
-#: Between these angles, what a strong patch scatters sinks under the march's own errors.
-_WIDEST_DEG = (25.0, 35.0)
+#: Beyond this angle, what a strong patch scatters nears the march's own errors.
+_WIDEST_DEG = 13.0
+#: Between these half widths, in wavelengths, a strong patch becomes too narrow to be marched.
+_NARROWEST = (0.7, 1.1)
+#: Between these estimates of Born's error, the march's levels begin to make noise.
+_STRONG = (0.3, 1.0)
+#: The march follows a wave that is refracted through about this angle.
+_REFRACTION_RAD = 0.25
 
 
 class Coupled(Solver):
@@ -28,18 +32,29 @@ class Coupled(Solver):
         self._solver, self._weak = CoupledSolver(refinement, samples), weak
 
     def trust(self, scene: Scene) -> float:
-        """A strong patch must have some ray that crosses it nearly straight."""
-        if not scene.strength.is_strong or any(not min(p.gaps_km) for p in scene.placements):
-            return 1.0
-        return float(fade(np.array(min(map(_least_angle_deg, scene.placements))), *_WIDEST_DEG))
+        """The march leaves out the steep waves that a strong, narrow patch makes."""
+        if any(each.footprint.is_sparse for each in scene.placements):
+            return 0.0
+        narrowest_km = min(each.footprint.half_width_km for each in scene.placements)
+        wavelengths = narrowest_km * scene.link.wavenumber_per_km / (2 * math.pi)
+        return 1 - scene.strength.is_strong * falling(wavelengths, _NARROWEST)
 
     def scatter(self, scene: Scene) -> Outcome:
         link, strength, notes = scene.link, scene.strength, []
         for sprite in (each for each in scene.placements if each.footprint.is_sparse):
-            raise ScenarioError(f'{sprite.name} is a sprite, which needs method "auto" or "rings"')
-        signal, change = self._solver.total(
-            link, scene.patches, strength.phase_rad, scene.allowance
-        )
+            raise ScenarioError(
+                f'{sprite.name} is a sprite, which coupled cannot solve; use method "auto"'
+            )
+        # Beyond its spectrum a strong patch scatters far less than the steps of the march's levels
+        # would. What is left is taken from the incident wave, as the patch shields it.
+        marched = max(scene.within_spectrum(_REFRACTION_RAD), falling(strength.error, _STRONG))
+        faint = (1 - marched) / (1 + strength.gain_change) if marched < 1 else 0
+        rest = faint and faint * self._weak.scatter(scene).ratio
+        signal, change = 0j, 0.0
+        if marched:
+            signal, change = self._solver.total(
+                link, scene.patches, strength.phase_rad, scene.allowance
+            )
         if change > max(scene.allowance * abs(link.direct), MOST_CHANGE * abs(signal)):
             size = f"about {percent(change / abs(signal))}" if change < abs(signal) else "over 100%"
             text = (
@@ -49,7 +64,7 @@ class Coupled(Solver):
             notes.append(Note("not-converged", text))
         for placement in scene.placements if strength.is_strong else ():
             notes += _reflection_notes(placement, 2 * math.pi / link.wavenumber_per_km)
-        return Outcome(signal / link.direct, self.name, tuple(notes))
+        return Outcome(marched * signal / link.direct + rest, self.name, tuple(notes))
 
     def pattern(
         self, scene: Scene, modes: Modes, geometries: Sequence[Geometry]
@@ -57,19 +72,13 @@ class Coupled(Solver):
         return self._weak.pattern(scene, modes, geometries)
 
 
-def _least_angle_deg(placement: Placement) -> float:
-    """The least scattering angle on a patch's outline."""
-    incident, scattered = placement.rims
-    return float(abs(np.angle(scattered.heading / incident.heading, deg=True)).min())
-
-
 def _reflection_notes(placement: Placement, wavelength_km: float) -> Iterator[Note]:
     """For a strong patch that would reflect, which the march leaves out."""
-    if _least_angle_deg(placement) > _WIDEST_DEG[0]:
+    if placement.least_angle_deg > _WIDEST_DEG:
         yield Note(
             "strong-at-wide-angle",
-            f"{placement.name} is strong and more than {_WIDEST_DEG[0]:g}° from the forward"
-            " direction, where coupled gives only the size of its weak scatter",
+            f"{placement.name} is strong and more than {_WIDEST_DEG:g}° from the forward"
+            " direction, where coupled can be off by a hundredth of the scatter straight ahead",
         )
     footprint = placement.footprint
     if footprint.half_width_km < 1.5 * wavelength_km or footprint.edge_km < wavelength_km / 4:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trimpi.constants import GROUND_INDEX, Complexes, Integers, Reals, reals
+from trimpi.constants import GROUND_INDEX, Complexes, Integers
 from trimpi.earth.sphere import in_patch_axes
 from trimpi.quadrature import fade
 from trimpi.scattering.coupled.cells import Cells
@@ -26,11 +26,10 @@ from trimpi.waveguide.link import Leg
 from trimpi.waveguide.waves import Wave, spreading
 
 #: Between these strengths the march takes over from the overlap, unless the patch lies so far above
-#: the reflection that a wave gains less than these phases. Between these angles it hands back,
-#: since its obliquity is scalar. Each is a ramp, so that Θ has no step. `Radiation` says why.
+#: the reflection that a wave gains less than these phases.
+#: Each is a ramp, so that Θ has no step. `Radiation` says why.
 _STRENGTHS = (1.0, 8.0)
 _PHASES_RAD = (0.03, 0.3)
-_ANGLES_DEG = (20.0, 45.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ class Radiation:
     """The integral over a fan's cells of the induced current times the receiver's adjoint field.
 
     In a strong patch that integral is a small difference of large terms, which magnifies every
-    error in the adjoint field. Near the forward direction it equals what each step adds to the
+    error in the adjoint field. It nearly equals what each step adds to the
     ambient modes, times Kirchhoff's obliquity, and the march gives that with no such loss. In a
     weak patch it is the other way round, and the overlap is exactly Born's.
     """
@@ -67,7 +66,7 @@ class Radiation:
         angles = angle_parts(rays_in.heading, rays_out.heading)
 
         k = self.basis.modes[0].guide.wavenumber_per_km
-        marched = self._marched_share(angles[1])
+        marched = self.strong_share
         guide = self.cells.guides[steps][step, ray]
         whole = self.cells.kinds[guide, 1:].T
         # The march counts whole levels, which leaves what was rounded off to the overlap.
@@ -82,7 +81,8 @@ class Radiation:
             received *= weight[cell, None]
             turned = received * angles[:, cell, None]
             for ambient, own in _grouped(self.cells.guides[steps][step[cell], -1]):
-                if marched[some := cell[own]].any():
+                some = cell[own]
+                if marched:
                     pair = self.basis.modes[ambient], wave.modes
                     conversion = self.guides.junctions.along(pair)[0][kept]
                     added = gained[step[some], ray[some], : conversion.shape[1]]
@@ -103,15 +103,10 @@ class Radiation:
 
     @property
     def strong_share(self) -> float:
-        """How much of the source straight ahead comes from the march. At 0 nothing is `gained`."""
+        """How much of the source comes from the march. At 0 nothing is `gained`."""
         strength = max(own.strength for own in self.cells.levels)
         strong = np.interp(np.log(strength), np.log(_STRENGTHS), [0, 1])
         return float(strong * np.interp(self.phase_rad, _PHASES_RAD, [0, 1]))
-
-    def _marched_share(self, cosine: Reals) -> Reals:
-        """The same for each cell, by its scattering angle."""
-        forward = np.interp(-cosine, -np.cos(np.radians(_ANGLES_DEG)), [1, 0])
-        return reals(self.strong_share * forward)
 
     def _received(self, wave: Wave, rays: Rays) -> tuple[Integers, Complexes]:
         """The adjoint modes that matter, and their amplitudes as (1 or 3 parts, cell, mode)."""

@@ -18,7 +18,6 @@ from trimpi.scattering.coupled.method import Coupled
 from trimpi.scattering.maps.born_map import bearing_error, born_map, rounded_orientations
 from trimpi.scattering.maps.lattice import Lattice
 from trimpi.scattering.maps.sampler import sampled
-from trimpi.scattering.rings.domain import can_solve
 from trimpi.scattering.scatterer import Scatterer
 from trimpi.scattering.single.method import SingleScattering
 from trimpi.scattering.solver import Outcome
@@ -32,6 +31,8 @@ _STRONG = 0.3
 _PROBES = np.array([0, 0.15, 0.33, 0.5, 0.67, 0.85, 1])
 #: The modes that carry a Trimpi beat over more than twice this distance.
 _SEED_KM = 100.0
+#: A patch scatters only forwards if it is wider than this many radians of a wave.
+_SMOOTH_RAD = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +73,13 @@ class MapSolver:
         footprint, solver = scatterer.footprint(patch), scatterer.solver
         single = solver if isinstance(solver, SingleScattering) else scatterer.weak
         error = 0 if single is solver else scatterer.strongest(frequency_khz, patch).error
-        # What `rings` scatters to the side turns too fast from cell to cell to be interpolated.
-        is_smooth = not (single is solver or can_solve(footprint, wavenumber_per_km(frequency_khz)))
+        # What a small or sharp patch scatters to the side turns too fast to be interpolated.
+        detail_km = (
+            0 if footprint.is_sparse else min(footprint.half_width_km, 6 * footprint.edge_km)
+        )
+        is_smooth = (
+            single is not solver and wavenumber_per_km(frequency_khz) * detail_km > _SMOOTH_RAD
+        )
         seed_km = min(_SEED_KM, footprint.half_width_km) if is_smooth else 0.0
         self._row = _Row(frequency_khz, patch, name, seed_km, 0, cells.across_km)
         along, across = cells.places_km()

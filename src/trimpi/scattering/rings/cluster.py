@@ -34,7 +34,9 @@ class Cluster:
         # No mode crosses the least gap without this loss, which tells the patterns that matter.
         least_km = min(gaps.min(), 10.0)
         decay = np.exp(-abs(kappa.imag) * least_km / 2)
-        factors = {each: np.linalg.svd(decay[:, None] * each.echoes * decay) for each in {*columns}}
+        factors = {
+            each: np.linalg.svd(decay[:, None] * each.reflections * decay) for each in {*columns}
+        }
         weakest = _WEAKEST / refinement**5
         rank = max(int((sizes > weakest * sizes[0]).sum()) for _, sizes, _ in factors.values())
         rank = min(rank, _MOST_UNKNOWNS // count)

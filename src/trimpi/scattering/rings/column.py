@@ -1,7 +1,6 @@
 """One round patch: how it turns each true mode that arrives into each that leaves."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,11 +13,10 @@ from trimpi.medium.patches.shapes import Shape
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.quadrature import gauss_panels, subdivided
 from trimpi.runtime.memo import Memo
-from trimpi.scattering.rings.domain import THIN_RAD
 from trimpi.scattering.rings.free_waves import FreeWaves
 from trimpi.scattering.rings.harmonic import Drive, Edge, Harmonic, Side
 from trimpi.scattering.rings.heights import Heights
-from trimpi.scattering.rings.lighting import ANGLES_RAD, Adjoint, Light, LitRing, Ring
+from trimpi.scattering.rings.incidence import ANGLES_RAD, Adjoint, DrivenRing, Incident, Ring
 from trimpi.scattering.rings.medium import RingPlasma, ambient_permittivity
 from trimpi.scattering.rings.modes import RingModes
 from trimpi.scattering.single.coupling import shielding
@@ -28,10 +26,8 @@ from trimpi.waveguide.modes import Modes
 _EDGE_SHARE, _RING_RADIANS = 1 / 7, 1.3
 #: A patch ends where this much of it is left, for the strength that it has.
 _FAINTEST = 5e-4
-#: A column that meets one pair of legs after another keeps its harmonics, up to this many bytes.
-_MOST_KEPT = 150e6
-#: A thin column keeps what it has worked out for this many legs on each side.
-_THIN_LEGS = 100
+#: A column keeps what it has worked out for this many legs on each side, over its highest m.
+_KEPT_LEGS = 300
 
 
 @dataclass(frozen=True)
@@ -67,17 +63,14 @@ class Scatter(NamedTuple):
 class _Arrival(NamedTuple):
     """What true modes do to a column. `answers` keeps the a that leaves and the sides, by m."""
 
-    light: Light
-    rings: list[LitRing]
+    incident: Incident
+    rings: list[DrivenRing]
     drives: list[Drive]
     answers: Memo[int, tuple[Complexes, list[Side]]]
 
 
 class Column:
-    """Keeps its rings' modes, and its `Scatter` for each pair of legs.
-
-    Its harmonics are large, so columns share a store of them.
-    """
+    """Keeps its rings' modes, and its `Scatter` for each pair of legs."""
 
     def __init__(
         self,
@@ -86,15 +79,13 @@ class Column:
         heights: Heights,
         outside: RingModes,
         refinement: float,
-        added: tuple[complex, complex],
-        harmonics: "Memo[Column, dict[int, Harmonic]]",
     ) -> None:
         guide, self._heights = ambient.guide, heights
-        self._k, self._harmonics, self._is_new = guide.wavenumber_per_km, harmonics, True
+        self._k = guide.wavenumber_per_km
         self.radii_km, shadings = _rings(outline, ambient, refinement)
         self._highest = _highest_order(self._k * self.radii_km[-1])
         plasmas = [
-            RingPlasma.of(guide, heights, outline.disturbance, shading, outline.radius_km, added)
+            RingPlasma.of(guide, heights, outline.disturbance, shading, outline.radius_km)
             for shading in shadings.tolist()
         ]
         around = ambient_permittivity(guide, heights)
@@ -107,14 +98,15 @@ class Column:
             )
         ]
         self._scatters: Memo[tuple[Modes, Modes, bool], Scatter] = Memo(16)
-        self._is_thin = self._k * self.radii_km[-1] <= THIN_RAD
-        self._arrivals: Memo[Modes, _Arrival] = Memo(_THIN_LEGS if self._is_thin else 0)
-        self._adjoints: Memo[Modes, Adjoint] = Memo(_THIN_LEGS if self._is_thin else 0)
+        self._harmonics: Memo[int, Harmonic] = Memo(2 * self._highest + 1)
+        kept = _KEPT_LEGS // self._highest
+        self._arrivals: Memo[Modes, _Arrival] = Memo(kept)
+        self._adjoints: Memo[Modes, Adjoint] = Memo(kept)
 
     @cached_property
-    def echoes(self) -> Complexes:
+    def reflections(self) -> Complexes:
         """The a that leaves for an a that arrives, among the symmetric modes with m = 0."""
-        return self._harmonic(0).echoes()
+        return self._harmonic(0).reflections()
 
     def scatter(self, arriving: Modes, leaving: Modes, *, is_alone: bool = True) -> Scatter:
         key = arriving, leaving, is_alone
@@ -125,28 +117,18 @@ class Column:
         orders = (_highest_order(self._k * edge.radius_km) for edge in self.edges)
         return next(index for index, order in enumerate(orders) if order >= abs(m))
 
-    @cached_property
-    def _round_harmonic(self) -> Harmonic:
-        return Harmonic(0, self.edges)
-
     def _harmonic(self, m: int) -> Harmonic:
-        if m == 0 and self._is_thin:
-            return self._round_harmonic
-        kept = {} if self._is_new else self._harmonics.get(self, dict)
-        harmonic = kept.get(m) or Harmonic(m, self.edges[self._first_edge(m) :])
-        if sum(each.size for each in [*kept.values()]) < _MOST_KEPT:
-            kept[m] = harmonic
-        return harmonic
+        return self._harmonics.get(m, lambda: Harmonic(m, self.edges[self._first_edge(m) :]))
 
     def _arrival(self, modes: Modes) -> _Arrival:
-        light = Light(modes, self._heights)
-        rings = [LitRing(ring, light) for ring in self._rings]
+        incident = Incident(modes, self._heights)
+        rings = [DrivenRing(ring, incident) for ring in self._rings]
         beyond = [*(each.driven for each in rings[1:]), None]
         drives = [
             Drive.of(edge, own.driven, outer, modes.wavenumber_per_km, self._highest)
             for edge, own, outer in zip(self.edges, rings, beyond, strict=True)
         ]
-        return _Arrival(light, rings, drives, Memo(2 * self._highest + 1 if self._is_thin else 0))
+        return _Arrival(incident, rings, drives, Memo(2 * self._highest + 1))
 
     def _answer(self, arrival: _Arrival, m: int) -> tuple[Complexes, list[Side]]:
         def solved() -> tuple[Complexes, list[Side]]:
@@ -155,18 +137,15 @@ class Column:
 
         return arrival.answers.get(m, solved)
 
-    def _echoing(self) -> Iterable[Side]:
-        """The fields inside, for each symmetric mode that arrives with m = 0."""
-        return self._harmonic(0).undriven(np.eye(len(self.echoes)) + self.echoes)
-
     @cached_property
-    def _thin_echoing(self) -> list[Side]:
-        return [*self._echoing()]
+    def _inside(self) -> list[Side]:
+        """The fields inside, for each symmetric mode that arrives with m = 0."""
+        return [*self._harmonic(0).undriven(np.eye(len(self.reflections)) + self.reflections)]
 
     def _solved(self, arriving: Modes, leaving: Modes, is_alone: bool) -> Scatter:
         arrival = self._arrivals.get(arriving, lambda: self._arrival(arriving))
         adjoint = self._adjoints.get(leaving, lambda: Adjoint(leaving, self._heights))
-        plain = adjoint.through(arrival.light.backwards)
+        plain = adjoint.through(arrival.incident.backwards)
         by_ring = (ring.overlaps(adjoint, plain) for ring in arrival.rings)
         with_drives, with_modes = zip(*by_ring, strict=True)
         free = FreeWaves(self.edges, with_modes, leaving, self._highest)
@@ -187,11 +166,7 @@ class Column:
             overlaps.append(total)
             if m == 0:
                 sent = leaves
-        seen = None
-        if not is_alone:
-            echoing = self._thin_echoing if self._is_thin else self._echoing()
-            seen = 2 * np.pi * free.overlap(echoing, 0, 0)
-        self._is_new = False
+        seen = None if is_alone else 2 * np.pi * free.overlap(self._inside, 0, 0)
         return Scatter(orders, 2 * np.pi * np.array(overlaps), sent, seen)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from trimpi.constants import Complexes
 from trimpi.scattering.rings.bessels import Bessels
 from trimpi.scattering.rings.harmonic import Edge, Side
-from trimpi.scattering.rings.lighting import ANGLES_RAD
+from trimpi.scattering.rings.incidence import ANGLES_RAD
 from trimpi.waveguide.modes import Modes
 
 
 class FreeWaves:
-    """`with_modes` is each ring's overlap over height, by `LitRing.overlaps`."""
+    """`with_modes` is each ring's overlap over height, by `DrivenRing.overlaps`."""
 
     def __init__(
         self, edges: Sequence[Edge], with_modes: Sequence[Complexes], leaving: Modes, highest: int

@@ -128,12 +128,7 @@ class Harmonic:
             rate = edge.rate_outside(m, self._crossings[-1].rate @ edge.inwards)
         self._leaving = complexes(np.linalg.inv(np.diag(outside.rate(outside.h, m)) - rate))
 
-    @property
-    def size(self) -> int:
-        """The bytes that it holds."""
-        return len(self._edges) * self._leaving.nbytes
-
-    def echoes(self) -> Complexes:
+    def reflections(self) -> Complexes:
         """The a that leaves for each of the symmetric modes outside, arriving with an a of 1."""
         outside, m = self._edges[-1].outside, self._m
         difference = outside.rate(outside.h, m) - outside.rate(outside.j, m)

@@ -1,4 +1,4 @@
-"""One ring in the light of a set of true modes: the terms of T in `medium.py`.
+"""What a set of true modes drives in one ring: the terms of T in `medium.py`.
 
 Overlaps are (vertical or dot or cross product, angle and leaving mode, ...), in the axes of the ray
 that leaves.
@@ -68,7 +68,7 @@ class Adjoint:
         return fields.reshape(points, 3, len(ANGLES_RAD) * modes).swapaxes(0, 1)
 
 
-class Light:
+class Incident:
     """The true modes that arrive, with Dz/εzz in place of Ez.
 
     Attributes:
@@ -80,15 +80,18 @@ class Light:
         self.modes, self.field = modes, forwards @ modes.height_gains(heights.z_km).direct[:, :3]
 
 
-class LitRing:
+class DrivenRing:
     """`driven` is the field that the true modes drive in a ring."""
 
-    def __init__(self, ring: Ring, light: Light) -> None:
-        plasma, arriving, direct = ring.plasma, light.modes, light.field
+    def __init__(self, ring: Ring, incident: Incident) -> None:
+        plasma, arriving, direct = ring.plasma, incident.modes, incident.field
         response = plasma.response(arriving.guide)
         felt = ring.inverse @ response @ direct
         self.driven = ring.modes.driven(plasma.chi @ felt, arriving.wavenumber_per_km)
-        self._ring, self._hearing = ring, (response @ ring.inverse).swapaxes(1, 2) @ light.backwards
+        self._ring, self._to_adjoint = (
+            ring,
+            (response @ ring.inverse).swapaxes(1, 2) @ incident.backwards,
+        )
         # The true tensor's large elements cancel at each height, so its parts share their points.
         whole = plasma.heights.weights_km[:, None, None] / 2
         self._first = currents(whole * response, direct.swapaxes(0, 1))
@@ -98,9 +101,9 @@ class LitRing:
     def overlaps(self, adjoint: Adjoint, plain: Complexes) -> tuple[Complexes, Complexes]:
         """Those with the true modes and what they drive, and those with the ring's own modes.
 
-        `plain` is the adjoint through `Light.backwards`.
+        `plain` is the adjoint through `Incident.backwards`.
         """
-        heard = self._ring.on_own_points(adjoint.through(self._hearing))
-        with_drive = turned_overlaps(self._first, plain) + turned_overlaps(self._rest, heard)
-        with_modes = turned_overlaps(self._ring.own_currents, heard)
+        received = self._ring.on_own_points(adjoint.through(self._to_adjoint))
+        with_drive = turned_overlaps(self._first, plain) + turned_overlaps(self._rest, received)
+        with_modes = turned_overlaps(self._ring.own_currents, received)
         return with_drive.swapaxes(1, 2), with_modes.swapaxes(1, 2)

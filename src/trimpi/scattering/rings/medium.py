@@ -28,10 +28,6 @@ from trimpi.waveguide.guide import Guide
 
 #: Λ is that of a spheroid with the patch's radius, and this half height.
 _HALF_HEIGHT_KM = 6.0
-#: The currents in a wide patch also shield it, and radiate, which adds these to the level and the
-#: vertical part of Λ. The first pair comes nearest to `coupled` on a dozen patches. The second is
-#: as plausible, so the change that it makes measures what the approximation costs.
-USUAL_SHIELDING, OTHER_SHIELDING = (1 + 1j, 0.5j), (3 + 3j, 1j)
 #: This keeps αs invertible where a patch adds nothing.
 _LEAST_CHI = -1e-13j * np.eye(3)
 #: A layer may end at a point of the grid, which then takes the mean of its two sides.
@@ -96,12 +92,11 @@ class RingPlasma:
         disturbance: Disturbance,
         shading: float,
         radius_km: float,
-        shielding: tuple[complex, complex],
     ) -> Self:
         slender = _HALF_HEIGHT_KM / radius_km
         upright = 1 / (1 + 1.6 * slender + 0.4 * slender**2)
-        level = (1 - upright) / 2 + shielding[0] * upright
-        factors = np.array([level, level, upright + shielding[1]])
+        level = (1 - upright) / 2
+        factors = np.array([level, level, upright])
         around = ambient_permittivity(guide, heights).diagonal(axis1=1, axis2=2)
         depolarisation = (factors / around)[:, None] * np.eye(3)
         mean = azimuthal_mean(_response(guide, heights, disturbance, shading, depolarisation))

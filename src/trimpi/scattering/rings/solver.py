@@ -1,4 +1,4 @@
-"""The scatter of a set of round patches and sprites."""
+"""The scatter of a set of columns."""
 
 import cmath
 import math
@@ -14,14 +14,13 @@ from trimpi.earth.sphere import in_patch_axes, separation_km
 from trimpi.plasma.disturbance import Disturbance
 from trimpi.runtime.memo import Memo
 from trimpi.scattering.geometry import Geometry
+from trimpi.scattering.halo import Halos
 from trimpi.scattering.placement import Placement
 from trimpi.scattering.rings.cluster import Cluster
 from trimpi.scattering.rings.column import Column, Outline
 from trimpi.scattering.rings.domain import THIN_RAD, columns_of
-from trimpi.scattering.rings.halo import Halos
-from trimpi.scattering.rings.harmonic import Harmonic
 from trimpi.scattering.rings.heights import Heights
-from trimpi.scattering.rings.lighting import ANGLES_RAD
+from trimpi.scattering.rings.incidence import ANGLES_RAD
 from trimpi.scattering.rings.medium import ambient_permittivity
 from trimpi.scattering.rings.modes import RingModes
 from trimpi.scattering.single.leg_fields import scattering_factor
@@ -56,11 +55,9 @@ class Group(NamedTuple):
 class RingSolver:
     """Keeps its columns and clusters, so that moving them costs little."""
 
-    def __init__(self, refinement: float, shielding: tuple[complex, complex]) -> None:
-        self._shielding = shielding
+    def __init__(self, refinement: float) -> None:
         self._refinement, self._halos = refinement, Halos(refinement)
         self._columns: Memo[object, list[Column]] = Memo(4)
-        self._harmonics: Memo[Column, dict[int, Harmonic]] = Memo(1)
         self._clusters: Memo[object, Cluster] = Memo(1)
         self._changes: Memo[object, float] = Memo(64)
 
@@ -119,7 +116,7 @@ class RingSolver:
         Such a column launches very short waves where it is dense high up, and these settle slowly.
         """
         ambient, k = group.ambient, group.ambient.guide.wavenumber_per_km
-        if not all(o.shape.is_sharp and k * o.radius_km <= THIN_RAD for o in group.outlines):
+        if not all(o.shape.is_sharp and k * o.radius_km <= THIN_RAD[1] for o in group.outlines):
             return 0.0
 
         def measured() -> float:
@@ -159,10 +156,7 @@ class RingSolver:
         ambient, outlines = group.ambient, group.outlines
         heights = Heights.of(ambient, [*dict.fromkeys(o.disturbance for o in outlines)], refinement)
         outside = RingModes(ambient.guide, heights, ambient_permittivity(ambient.guide, heights))
-        return [
-            Column(each, ambient, heights, outside, refinement, self._shielding, self._harmonics)
-            for each in outlines
-        ]
+        return [Column(each, ambient, heights, outside, refinement) for each in outlines]
 
 
 def grouped(patches: Patches) -> list[list[tuple[Placement, Disturbance]]]:
