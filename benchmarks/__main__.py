@@ -27,6 +27,7 @@ from benchmarks import (
     scaling,
     scattering,
     start_up,
+    volume,
 )
 from benchmarks.lwpc import Lwpc
 from benchmarks.timing import speed_up
@@ -57,6 +58,7 @@ def main(lwpc_path: Path | None, release_path: Path | None, only: tuple[str, ...
             "propagation": propagation.rows(lwpc),
             "campaigns": campaigns.rows(lwpc),
             "scattering": scattering.rows(),
+            "volume": volume.rows(release_path),
             "release": (
                 speed_up(work, "the release", *times)
                 for work, *times in release.races(release_path)

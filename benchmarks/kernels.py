@@ -35,6 +35,20 @@ def rows() -> Iterator[Row]:
     step = partial(kernels.march, guides, guides, *matrices, half_step, rays)
     yield _rate("march, in single precision", step, rays.size * 2 * 32 * MULTIPLY_ADD / SINGLE)
 
+    # One group of wavenumbers, for a box of 30 layers. Each cell takes 28 complex products.
+    s, eps, kh = (
+        np.linspace(-3, 3, 56) + 0.1j,
+        np.dstack([np.eye(3) * (1 - 1j)] * 30),
+        np.full(30, 0.4),
+    )
+    factors = kernels.green_factors(s, s[:12], kh, eps, 1, 30, 81 - 1e5j)
+    field, s = np.zeros((56, 3, 30, 12), np.complex64, "F"), s.astype(np.complex64)
+    medium = kh.astype(np.float32), np.asfortranarray(eps, np.complex64)
+    sweep = partial(kernels.green_response, s, s[:12], *medium, factors, field)
+    yield _rate(
+        "Green function, in single precision", sweep, field.size / 3 * 28 * MULTIPLY_ADD / SINGLE
+    )
+
 
 def _rate(name: str, kernel: Callable[[], object], operations: float) -> Row:
     ours, best = alternately(lambda: [kernel() for _ in range(10)], peak_loop(), rounds=21)

@@ -5,12 +5,11 @@
 !> at the cell's middle, which keeps the solution reciprocal and passive in any magnetic field.
 !> Ez is eliminated within its cell, and that leaves a block-tridiagonal system of 2 × 2 blocks.
 module layered_green
-   use constants, only: sp, dp, j
+   use constants, only: sp, dp, j, norm_squared, scaled
    implicit none (type, external)
    private
    public :: factorise, respond
 
-   complex(dp), parameter :: identity(2, 2) = reshape([1, 0, 0, 1], [2, 2])
    !> Where each part of a cell's factors begins: the inverse of its pivot, that times the block to
    !> the node above, the block from the node below, and 1/(s² - εzz).
    integer, parameter :: pivot = 0, above = 4, below = 8, vertical = 13
@@ -23,57 +22,82 @@ contains
       real(dp), intent(in) :: kh(:)                  !! k times each cell's height, from the ground
       complex(dp), intent(in) :: eps(:, :, :)        !! (3, 3, cell); the last must absorb
       integer, intent(in) :: first, last
-      complex(sp), intent(out) :: factors(:, :, first:)   !! (sx, 13, first:last + 1)
-      complex(dp) :: s(2), block(2, 2, 0:1, 0:1), under(2, 2), over(2, 2), w(2, 2), t(2, 2), q, h
-      integer :: i, n
+      complex(sp), intent(out), contiguous :: factors(:, :, first:)   !! (sx, 13, first:last + 1)
+      complex(dp), dimension(size(sx), 2, 2) :: under, over, w, t
+      complex(dp) :: block(size(sx), 2, 2, 0:1, 0:1), q(size(sx)), h(size(sx))
+      integer :: n
 
-      factors = 0
-      do i = 1, size(sx)
-         s = [sx(i), sy]
-         q = sqrt(ground - sum(s*s))
-         under = j*(q*identity + outer(s, s)/q)
-         do n = 1, last
-            h = kh(n)
-            ! Under the patch, this stretch makes a long cell exact for a uniform, isotropic gas.
-            if (n < first) then
-               q = sqrt(eps(1, 1, n) - sum(s*s))
-               h = 2*tan(h*q/2)/q
-            end if
-            call blocks(s, h, eps(:, :, n), block, q)
-            w = inverse(under + block(:, :, 0, 0))
-            t = matmul(w, block(:, :, 0, 1))
-            under = block(:, :, 1, 1) - matmul(block(:, :, 1, 0), t)
-            if (n >= first) factors(i, :, n) = cmplx([w, t, block(:, :, 1, 0), q], kind=sp)
-         end do
-         over = j*sqrt(eps(1, 1, size(kh)))*identity
-         do n = size(kh), last + 1, -1
-            call blocks(s, cmplx(kh(n), 0, dp), eps(:, :, n), block, q)
-            t = matmul(inverse(over + block(:, :, 1, 1)), block(:, :, 1, 0))
-            over = block(:, :, 0, 0) - matmul(block(:, :, 0, 1), t)
-         end do
-         factors(i, :4, last + 1) = cmplx([inverse(under + over)], kind=sp)
+      q = sqrt(ground - sx*sx - sy*sy)
+      under(:, 1, 1) = j*(q + sx*sx/q)
+      under(:, 2, 1) = j*sx*sy/q
+      under(:, 1, 2) = under(:, 2, 1)
+      under(:, 2, 2) = j*(q + sy*sy/q)
+      do n = 1, last
+         h = kh(n)
+         ! Under the patch, this stretch makes a long cell exact for a uniform, isotropic gas.
+         if (n < first) then
+            q = sqrt(eps(1, 1, n) - sx*sx - sy*sy)
+            h = exp(-j*h*q)
+            h = 2*(1 - h)*reciprocal(j*q*(1 + h))
+         end if
+         call blocks(size(sx), sx, sy, h, eps(:, :, n), block, q)
+         w = inverse(size(sx), under + block(:, :, :, 0, 0))
+         t = times(size(sx), w, block(:, :, :, 0, 1))
+         under = block(:, :, :, 1, 1) - times(size(sx), block(:, :, :, 1, 0), t)
+         if (n >= first) call store(size(sx), w, t, block(:, :, :, 1, 0), q, factors(:, :, n))
       end do
+      over = 0
+      over(:, 1, 1) = j*sqrt(eps(1, 1, size(kh)))
+      over(:, 2, 2) = over(:, 1, 1)
+      do n = size(kh), last + 1, -1
+         h = kh(n)
+         call blocks(size(sx), sx, sy, h, eps(:, :, n), block, q)
+         t = times(size(sx), inverse(size(sx), over + block(:, :, :, 1, 1)), block(:, :, :, 1, 0))
+         over = block(:, :, :, 0, 0) - times(size(sx), block(:, :, :, 0, 1), t)
+      end do
+      w = inverse(size(sx), under + over)
+      call store(size(sx), w, w, w, q, factors(:, :, last + 1))   ! The top node has only a pivot.
    end subroutine factorise
 
-   !> How a cell joins its lower and its upper node, as (2, 2, node, node).
-   pure subroutine blocks(s, kh, eps, block, q)
-      complex(dp), intent(in) :: s(2), kh, eps(3, 3)
-      complex(dp), intent(out) :: block(2, 2, 0:1, 0:1), q
-      complex(dp) :: mass(2, 2), slope(2), left(2, 0:1), right(2, 0:1), u
-      integer :: a, b
+   !> How a cell joins its lower and its upper node, as (sx, 2, 2, node, node).
+   pure subroutine blocks(n, sx, sy, kh, eps, block, q)
+      integer, intent(in) :: n
+      complex(dp), intent(in) :: sx(n), sy, kh(n), eps(3, 3)
+      complex(dp), intent(out) :: block(n, 2, 2, 0:1, 0:1), q(n)
+      complex(dp) :: mass(n, 2, 2), left(n, 2, 0:1), right(n, 2, 0:1), u(n)
+      integer :: a, b, row, column
 
-      u = 1/kh
-      q = 1/(sum(s*s) - eps(3, 3))
-      mass = kh/4*(outer([-s(2), s(1)], [-s(2), s(1)]) - eps(:2, :2))
+      u = reciprocal(kh)
+      q = reciprocal(sx*sx + sy*sy - eps(3, 3))
+      mass(:, 1, 1) = kh*(sy*sy - eps(1, 1))*0.25_dp
+      mass(:, 2, 1) = kh*(-sx*sy - eps(2, 1))*0.25_dp
+      mass(:, 1, 2) = kh*(-sx*sy - eps(1, 2))*0.25_dp
+      mass(:, 2, 2) = kh*(sx*sx - eps(2, 2))*0.25_dp
       do a = 0, 1
-         slope = (2*a - 1)*j*u*s
-         left(:, a) = kh*q*(slope - eps(:2, 3)/2)
-         right(:, a) = slope + eps(3, :2)/2
+         right(:, 1, a) = (2*a - 1)*j*u*sx
+         right(:, 2, a) = (2*a - 1)*j*u*sy
+         do row = 1, 2
+            left(:, row, a) = kh*q*(right(:, row, a) - eps(row, 3)/2)
+            right(:, row, a) = right(:, row, a) + eps(3, row)/2
+         end do
       end do
-      do concurrent (a=0:1, b=0:1)
-         block(:, :, a, b) = merge(u, -u, a == b)*identity + mass + outer(left(:, a), right(:, b))
+      do concurrent (a=0:1, b=0:1, row=1:2, column=1:2)
+         block(:, row, column, a, b) = mass(:, row, column) + left(:, row, a)*right(:, column, b)
+         if (row /= column) cycle
+         block(:, row, row, a, b) = block(:, row, row, a, b) + merge(u, -u, a == b)
       end do
    end subroutine blocks
+
+   pure subroutine store(n, w, t, lower, q, factors)
+      integer, intent(in) :: n
+      complex(dp), intent(in) :: w(n, 4), t(n, 4), lower(n, 4), q(n)
+      complex(sp), intent(out) :: factors(n, 13)
+
+      factors(:, pivot + 1:pivot + 4) = cmplx(w, kind=sp)
+      factors(:, above + 1:above + 4) = cmplx(t, kind=sp)
+      factors(:, below + 1:below + 4) = cmplx(lower, kind=sp)
+      factors(:, vertical) = cmplx(q, kind=sp)
+   end subroutine store
 
    !> Turn P into E, in the cells that were factorised, by one sweep up and one down.
    pure subroutine respond(n, cells, sx, sy, kh, eps, f, field)
@@ -128,21 +152,34 @@ contains
       end do
    end subroutine respond
 
-   pure function outer(a, b)
-      complex(dp), intent(in) :: a(2), b(2)
-      complex(dp) :: outer(2, 2)
+   pure function times(n, a, b)
+      integer, intent(in) :: n
+      complex(dp), intent(in) :: a(n, 2, 2), b(n, 2, 2)
+      complex(dp) :: times(n, 2, 2)
+      integer :: row, column
 
-      outer(:, 1) = a*b(1)
-      outer(:, 2) = a*b(2)
-   end function outer
+      do concurrent (row=1:2, column=1:2)
+         times(:, row, column) = a(:, row, 1)*b(:, 1, column) + a(:, row, 2)*b(:, 2, column)
+      end do
+   end function times
 
-   pure function inverse(a)
-      complex(dp), intent(in) :: a(2, 2)
-      complex(dp) :: inverse(2, 2), scale
+   pure function inverse(n, a)
+      integer, intent(in) :: n
+      complex(dp), intent(in) :: a(n, 2, 2)
+      complex(dp) :: inverse(n, 2, 2), scale(n)
 
-      scale = 1/(a(1, 1)*a(2, 2) - a(1, 2)*a(2, 1))
-      inverse(:, 1) = scale*[a(2, 2), -a(2, 1)]
-      inverse(:, 2) = scale*[-a(1, 2), a(1, 1)]
+      scale = reciprocal(a(:, 1, 1)*a(:, 2, 2) - a(:, 1, 2)*a(:, 2, 1))
+      inverse(:, 1, 1) = scale*a(:, 2, 2)
+      inverse(:, 2, 1) = -scale*a(:, 2, 1)
+      inverse(:, 1, 2) = -scale*a(:, 1, 2)
+      inverse(:, 2, 2) = scale*a(:, 1, 1)
    end function inverse
+
+   !> 1/z, without the guard against overflow that would stop a loop from being vectorised.
+   elemental complex(dp) function reciprocal(z)
+      complex(dp), intent(in) :: z
+
+      reciprocal = scaled(1/norm_squared(z), conjg(z))
+   end function reciprocal
 
 end module layered_green

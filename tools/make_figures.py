@@ -8,6 +8,11 @@ from msgspec.structs import replace
 
 import trimpi
 from trimpi.report.style import legend, panels
+from trimpi.scattering.scatterer import Scatterer
+from trimpi.scattering.volume.box import Axis, Box, Fineness, Member, Region
+from trimpi.scattering.volume.fields import incident_field
+from trimpi.scattering.volume.layers import PROBED_KM
+from trimpi.scattering.volume.solver import by_place, solved
 
 ROOT = Path(__file__).parent.parent
 
@@ -32,7 +37,42 @@ def methods() -> None:
     figure.savefig(ROOT / "docs/methods.png", dpi=100)
 
 
+def field_in_a_patch() -> None:
+    """Ez in and round the example's leaning patch, in a section along the path and from above."""
+    scatterer = Scatterer(trimpi.load("leaning-patch"))
+    (placement,) = scatterer.placed(scatterer.scenario.patch)
+    link = scatterer.link_for(scatterer.frequencies_khz[0], [placement])
+    (geometry, leg, _), field = placement.legs(link), scatterer.field(link, placement)
+    region = Region([Member(placement, field)], leg.wave_at(placement.site.along_km).modes, 1)
+    # A wider and deeper box than the solver needs shows the field round the patch too.
+    region.axes = [Axis(-40, 70, 1.0, 1.0), Axis(-40, 40, 1.0, 1.0)]
+    region.contrast = np.maximum(region.contrast, 0.01 * (abs(PROBED_KM - 70) < 18))
+    box = Box.of(region, Fineness(1, 1.5))
+    incident = incident_field(box, leg, geometry.rays(box.places.ravel())[0])
+    solution = solved(box, incident, 1e-3)
+    scattered = by_place(solution.green(solution.polarisation.astype(np.complex64)))
+    x, y, z = box.x_km, box.y_km, box.layers.z_km
+    size = np.linalg.norm(incident + scattered, axis=2) / np.linalg.norm(incident, axis=2)
+    gain_db = 20 * np.log10(size).reshape(len(y), len(x), len(z))
+    density = field.electrons_per_cm3(x[:, None], y[:, None, None], z)
+    row, level = abs(y + 4).argmin(), abs(z - 74).argmin()
+    figure, (side, above) = panels(2, height_in=3.8)
+    for ax, up, cut in ((side, z, np.s_[row]), (above, y, np.s_[:, :, level])):
+        values, lines = (each[cut].T if ax is side else each[cut] for each in (gain_db, density))
+        mesh = ax.pcolormesh(x, up, values, cmap="RdBu_r", vmin=-12, vmax=12, shading="gouraud")
+        ax.contour(x, up, lines, [10, 100], colors="k", linewidths=0.7)
+        ax.set(xlabel="Along the path from the patch (km)")
+    side.set(ylabel="Height (km)", title="From the side, 4 km right of the path")
+    above.set(ylabel="To the left of the path (km)", title="From above, at 74 km")
+    figure.colorbar(mesh, label="|E| over the undisturbed |E| (dB)", extend="both")
+    figure.suptitle(
+        "The wave comes from the left. The lines are 10 and 100 added electrons per cm³."
+    )
+    figure.savefig(ROOT / "docs/volume.png", dpi=100)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", trimpi.ValidityWarning)
     methods()
+    field_in_a_patch()
     trimpi.save(trimpi.signature("naa-faraday"), ROOT / "docs/signature.png")

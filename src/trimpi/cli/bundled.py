@@ -35,7 +35,8 @@ def examples(name: str | None, output: Path | None) -> None:
     output = output or Path(f"{name}.toml")
     copies = {output: bundled[name]}
     if (table := bundled[name].with_suffix(".csv")).exists():
-        copies[output.with_suffix(".csv")] = table
+        is_named = f'"{table.name}"' in bundled[name].read_text(encoding="utf-8")
+        copies[output.with_name(table.name) if is_named else output.with_suffix(".csv")] = table
     for target in filter(Path.exists, copies):
         raise click.UsageError(f"{target} exists already; remove it, or name another with -o")
     for target, source in copies.items():

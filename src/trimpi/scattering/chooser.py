@@ -90,7 +90,9 @@ class Chooser(Solver):
             wide = outcomes[self._wide] = self._confirmed(scene, self._wide.scatter(scene))
             # The other solvers are slow, so they are spared where they could add nothing.
             if (total - shares.get(self._wide, 0)) * abs(wide.ratio) < scene.allowance:
-                return wide
+                return (
+                    wide if shares.get(self._wide, 0) > _NAMING_SHARE else wide._replace(notes=())
+                )
         outcomes |= {each: each.scatter(scene) for each in shares if each not in outcomes}
         ratio = sum(share * outcomes[each].ratio for each, share in shares.items()) / total
         named = next(each for each, share in shares.items() if share > _NAMING_SHARE * total)

@@ -93,6 +93,8 @@ class Scatterer(Propagation):
     ) -> Outcome:
         """Θ for all the patches together. `disturbances` take the place of those of their terms."""
         solver = solver or self.solver
+        if not placements:
+            return Outcome(0j, (self.weak if solver is self.best else solver).name)
         scene = self.scene(link, placements, disturbances, solver)
         outcome = solver.scatter(
             replace(scene, allowance=allowance, is_checked=is_checked, mapped=mapped)

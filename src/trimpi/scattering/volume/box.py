@@ -20,6 +20,8 @@ from trimpi.waveguide.modes import Modes
 
 #: A patch ends where |χ'/ε| falls to this, or to this share of its largest value if that is less.
 _FAINTEST = 6e-4
+#: The detail of a term that is weaker than this, in the same sense, need not be resolved.
+_UNRESOLVED = 0.05
 #: A cell spans at most this many radians, and little more even on the coarsest grid. The grid holds
 #: a wave, and this share of the spectrum of the patch.
 _RADIANS, _LONGEST_RADIANS, _SPECTRUM_SHARE = 1.6, 2.0, 0.9
@@ -94,6 +96,8 @@ class Region:
             own = placement.sphere.patch
             rim = footprint.extent(min(self.faintest / max(strength, 1e-30), 0.1))
             rims.append(in_patch_axes(self.frame, from_patch_axes(own, rim)))
+            if strength < _UNRESOLVED * min(self.contrast.max(), 1):
+                continue
             turn = abs(own.axes[1:] @ self.frame.axes[1:].T)
             widths = np.hypot(*(turn.T * footprint.saturated(strength).bandwidth_per_km()).T)
             smooth_km = math.pi / (k + _SPECTRUM_SHARE * widths)

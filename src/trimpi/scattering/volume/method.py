@@ -22,7 +22,7 @@ from trimpi.waveguide.modes import Modes
 #: that of its cells in height, which goes as their square. That of a sharp one is at its edge.
 _COARSEST, _FINER_IF_SMOOTH, _FINER_IF_SHARP = (0.62, 0.55), (1.2, 1.6), (1.4, 1.25)
 #: Θ has settled when it changes by less than this share of itself, or than this much.
-_SETTLED, _UNSEEN = 0.02, 2e-5
+_SETTLED, _UNSEEN = 0.02, 4e-5
 #: With a last change of over the first share there is a warning, and over the second no result.
 _DOUBTFUL, _UNKNOWN = 0.04, 0.25
 #: The residual at which the iteration ends, on a grid with a fineness of 1.
