@@ -172,6 +172,7 @@ def test_every_study_takes_a_grid_as_it_takes_the_shape(coarse):
             ),
             "on the map",
         ),
+        (lambda g: g.assign(nu_per_s=g.ne_per_cm3), "give heating as nu_ratio"),
         (lambda g: 5, "must be a file's name"),
     ],
 )
@@ -183,3 +184,14 @@ def test_a_bad_grid_is_refused_with_its_cause(coarse, spoil, words):
 def test_a_grid_cannot_go_with_a_shape(coarse):
     with pytest.raises(trimpi.ScenarioError, match="semi_major_km: cannot go with grid"):
         cases.loaded(patch=[cases.patch(grid=coarse)])
+
+
+def test_a_wide_patch_that_leans_goes_to_the_volume_solver():
+    axes = {"along_km": np.arange(-150, 151, 10.0), "across_km": np.arange(-120, 121, 10.0)}
+    axes["height_km"] = np.arange(64, 88, 1.5)
+    x, y, z = np.meshgrid(*axes.values(), indexing="ij")
+    values = 30 * np.exp(-((x - 4 * (z - 75)) ** 2 + y**2) / 38**2 - ((z - 75) / 4) ** 2)
+    patch = {"grid": xarray.DataArray(values, axes, [*axes]), "along_km": 1200}
+    result = trimpi.run(cases.scenario(patch=[patch]))
+    assert (result.method.item(), result.notes) == ("volume", ())
+    assert 0.01 < abs(result.scatter_ratio.item()) < 0.2

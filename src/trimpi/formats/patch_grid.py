@@ -20,6 +20,8 @@ _FORMS = {
     "lat": r"lat(itude)?\b.*",
     "lon": r"lon(g|gitude)?\b.*",
     "ratio": r"(collisions?( frequency)?|nu|ν) ratio",
+    # Heating that is given in another way must not pass unnoticed.
+    "collisions": r"(collisions?|nu|ν|heating)\b.*",
     "height": r"(height|altitude|alt|z|h)\b.*",
     "electrons": f"({HEADINGS['electrons']}).*",
 }
@@ -74,6 +76,8 @@ def _of_table(source: Source) -> PatchRows:
     columns = read_columns(source, _WANTED)
     names, where = _axes_of(columns.cells), f"{source}, line {columns.header_line}"
 
+    _refuse_collisions(where, columns.headings.get("collisions"))
+
     def column(name: str) -> Reals:
         return columns.numbers(name, *_RANGES[name], _scale(where, name, columns.headings[name]))
 
@@ -107,6 +111,7 @@ def _of_xarray(data: Any, key: str) -> PatchRows:
     ):
         if name and found.setdefault(name, data[heading]).name != heading:
             raise ScenarioError(f"{key}: {found[name].name} and {heading} name the same quantity")
+    _refuse_collisions(key, found["collisions"].name if "collisions" in found else None)
     # Of two kinds of place, those that label the grid's own axes count.
     names = _axes_of([name for name, each in found.items() if each.ndim == 1 or name in _VALUES])
     if not names:
@@ -132,6 +137,14 @@ def _of_xarray(data: Any, key: str) -> PatchRows:
                 f"{key}: {array.name} = {wrong:g}: must be from {low / scale:g} to {high / scale:g}"
             )
     return _rows(key, {name: arrays.pop(name) for name in names}, arrays)
+
+
+def _refuse_collisions(where: str, heading: str | None) -> None:
+    if heading:
+        raise ScenarioError(
+            f"{where}: {heading!r} is not understood; give heating as nu_ratio, which is the"
+            " collision frequency over its undisturbed value"
+        )
 
 
 def _scale(where: str, name: str, *labels: str) -> float:

@@ -34,6 +34,8 @@ _CHEAP_CELLS, _DEAR_CELLS = (100_000.0, 200_000.0), (600_000.0, 1_000_000.0)
 #: The march takes over between these half widths and these widths of an edge, in wavelengths, if
 #: the patch scatters through less than these angles, or Born's error is under these shares.
 _HALF_WIDTHS, _EDGES, _ANGLES_DEG, _WEAK = (1.5, 2.0), (0.2, 0.3), (7.0, 13.0), (0.15, 0.3)
+#: The march needs a guide for each mixture of a patch's terms, so it is slow with more than these.
+_MOST_MARCHED_TERMS = 3
 #: Not even the slow waves in a dense patch turn a wave by more than this.
 _MOST_REFRACTION_RAD = 1.0
 #: Between these estimates of Born's error, the grid's own error in Born stops being subtracted.
@@ -59,12 +61,12 @@ class Volume(Solver):
         self._refinement, self._halos = refinement, Halos(refinement)
 
     def takes(self, scene: Scene) -> bool:
-        return self._affords(scene, is_the_last=_smallness(scene) > 0) >= 0.5
+        return self._affords(scene, is_the_last=_unfit_to_march(scene) > 0) >= 0.5
 
     def trust(self, scene: Scene) -> float:
         """Its own error is small anywhere. But it is slow, so it claims only what needs it."""
         wavelength_km = 2 * math.pi / scene.link.wavenumber_per_km
-        small = _smallness(scene)
+        small = _unfit_to_march(scene)
         sharp = falling(min(p.footprint.edge_km for p in scene.placements) / wavelength_km, _EDGES)
         aside = 1 - falling(min(each.least_angle_deg for each in scene.placements), _ANGLES_DEG)
         other = (
@@ -208,8 +210,10 @@ def _members(scene: Scene) -> list[Member]:
     return [Member(*each) for each in found.values()]
 
 
-def _smallness(scene: Scene) -> float:
-    """1 if any patch is too narrow for the march, or is made of columns."""
+def _unfit_to_march(scene: Scene) -> float:
+    """1 if any patch is too narrow for the march, is made of columns, or varies with height."""
+    if any(len(field.terms) > _MOST_MARCHED_TERMS for field in scene.fields):
+        return 1.0
     narrowest_km = min(
         0 if p.footprint.is_sparse else p.footprint.half_width_km for p in scene.placements
     )
