@@ -142,7 +142,11 @@ def tried(seed: int) -> Trial:
 
 
 def _ratio(source: Scenario, **model: object) -> complex:
-    return complex(trimpi.run(source | {"model": model}, workers=1).scatter_ratio.item())
+    """Θ, or infinity if it is refused, so that its gap fails."""
+    try:
+        return complex(trimpi.run(source | {"model": model}, workers=1).scatter_ratio.item())
+    except trimpi.SolverError:
+        return complex(np.inf)
 
 
 def _gap(seed: int, other: str, keys: Callable[[float, np.random.Generator], Scenario]) -> float:
@@ -172,6 +176,7 @@ def _from_rings(seed: int) -> float:
 
 
 def _row(name: str, against: str, gaps: list[float], most: float) -> Check:
+    gaps = np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).tolist()
     ours = (
         f"median {np.median(gaps):.1%}, worst {max(gaps):.1%}; {sum(g > most for g in gaps)} over"
     )
