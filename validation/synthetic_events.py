@@ -84,6 +84,6 @@ def _curves(path: dict, truth: dict[str, float], random: np.random.Generator) ->
         return np.zeros((2, len(TIMES_S)))
     ratios = [
         own.scatter(link, placements, [layer_of(added)]).ratio
-        for added in own.history(link, placements[0], TIMES_S)
+        for added in own.history(link, placements[0], TIMES_S)[0]
     ]
     return np.array([20 * np.log10(abs(np.add(1, ratios))), np.angle(np.add(1, ratios), deg=True)])

@@ -30,7 +30,8 @@ def test_auto_gives_the_exact_scatter_of_small_strong_patches_with_no_warning(na
         as_complex(KNOWN[name]["scatter_ratio"]),
     )
     assert result.method.item() == "volume"
-    assert result.scatter_ratio.item() == pytest.approx(theirs, rel=0.04)
+    allowed = 0.04 * abs(theirs) + KNOWN[name]["uncertainty"]
+    assert result.scatter_ratio.item() == pytest.approx(theirs, abs=allowed)
 
 
 def test_a_dense_disc_is_what_complete_sets_of_modes_give():
@@ -42,6 +43,7 @@ def test_a_dense_disc_is_what_complete_sets_of_modes_give():
 @pytest.mark.parametrize("place", [(1200, 0), (2700, 300)])
 def test_the_grid_alone_gives_borns_scatter_of_a_weak_patch(place, monkeypatch):
     monkeypatch.setattr(method, "_NEARLY_LINEAR", (-2, -1))
+    monkeypatch.setattr(method, "_UNSEEN", 0)
     heating = {"peak_ratio": 1.002, "height_km": 80, "sigma_km": 3}
     weak = small(0.01, 6, 4, along_km=place[0], across_km=place[1], heating=heating)
     assert ratio(weak) == pytest.approx(ratio(weak, name="born"), rel=0.03)

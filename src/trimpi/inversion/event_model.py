@@ -125,7 +125,7 @@ class EventModel:
         link = path.link_for(path.frequencies_khz[0], placements).shifted(*nights.SHIFTS[night])
         outcomes = [
             path.scatter(link, placements, [layer_of(added)], solver=path.best)
-            for added in path.history(link, placements[0], time_s)
+            for added in path.history(link, placements[0], time_s)[0]
         ]
         logarithm = np.log([1 + outcome.ratio for outcome in outcomes])
         return logarithm, outcomes[0].method, [note for each in outcomes for note in each.notes]

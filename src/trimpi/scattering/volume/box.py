@@ -90,7 +90,9 @@ class Region:
             ]
         )
         self.contrast = contrasts.max(axis=0)
-        self.faintest = _FAINTEST * min(self.contrast.max(), 1) or 1.0
+        # A weak patch may scatter most from low down, where its contrast is far under its largest.
+        largest = min(self.contrast.max(), 1)
+        self.faintest = _FAINTEST * largest * max(largest, 0.1) or 1.0
         rims, steps, self.is_sharp = [], [], False
         for (placement, footprint, _), strength in zip(terms, contrasts.max(axis=1), strict=True):
             own = placement.sphere.patch
